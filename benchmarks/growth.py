@@ -16,11 +16,11 @@ import numpy as np
 import simzo
 from benchmarks.timing import run_to_limit, side_by_side, site
 from simzo.readers.deployments.recognise import read_deployment
-from simzo.scenario import deployment, topology
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
-from simzo.simulation.setup import Setup
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.site import deployment, topology
 
 
 def bits_of(run):

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import cpu_seconds
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
-from simzo.simulation.engine import Simulation
-from simzo.simulation.instance import Instance
-from simzo.simulation.metrics import ErrorMetrics
-from simzo.simulation.setup import Setup
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.observe.metrics import ErrorMetrics
 
 ROUNDS = 400
 SHAPES = ((270, 13), (1_000, 5), (10_000, 12), (8_000, 112), (100_000, 12))  # rows, features

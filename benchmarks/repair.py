@@ -10,7 +10,7 @@ import networkx as nx
 
 import simzo
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
 
 PERIOD, SEEDS = 0.05, range(10)
 TUNED = {"gamma": 0.5, "psi": 0.5, "mu": 0.1, "epsilon": 0.2, "step_scale": 1, "step_offset": 20}

@@ -14,10 +14,10 @@ from benchmarks.timing import cpu_seconds, run_to_limit, side_by_side, site
 from simzo.limits import MAX_NODES
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
-from simzo.simulation.engine import Simulation
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.run import rare_garbage_collection
-from simzo.simulation.setup import Setup
 
 CSMA = {
     "link": {"model": "csma", "spread": "50 ms"},

@@ -23,7 +23,7 @@ from simzo.planning.strategy import GENERATION, Point, Strategy
 from simzo.planning.trials import FIRST_REPEAT, Trials
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
 from simzo.study.pool import InProcess
 
 GENERATIONS, FRESH, NODES = 8, range(1000, 1010), {"network.nodes": 8, "network.degree": 3}

@@ -12,6 +12,7 @@ from statistics import median
 import numpy as np
 
 from simzo import units
+from simzo.analysis.comparison import COSTS
 from simzo.planning.families import FAMILIES
 from simzo.planning.goal import Goal
 from simzo.planning.space import Space
@@ -19,8 +20,7 @@ from simzo.planning.space_search import SpaceSearch, pilot
 from simzo.planning.trials import FIRST_REPEAT, Entry, Trials
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
-from simzo.study.comparison import COSTS
+from simzo.simulation.build.instance import Instance
 from simzo.study.pool import open_pool
 from simzo.study.task import Task
 

@@ -7,9 +7,9 @@ import pytest
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation import run
-from simzo.simulation.engine import Simulation
-from simzo.simulation.instance import Instance
-from simzo.simulation.setup import Setup
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation
 
 ROOT = Path(__file__).parents[1]
 

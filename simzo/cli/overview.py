@@ -7,7 +7,7 @@ from rich.table import Table
 
 from simzo import units
 from simzo.cli.output import console, say
-from simzo.network.models import LINK_MODELS
+from simzo.links.registry import LINK_MODELS
 from simzo.readers.text import some
 from simzo.report.words import LINKS, METRICS, PROBLEMS, key_words, listed, percent, printable, setting
 from simzo.scenario.keys import base_unit

@@ -8,8 +8,8 @@ from simzo.errors import InputError, choice
 from simzo.planning.strategy import Parameter
 from simzo.scenario.keys import changed
 from simzo.scenario.method import MethodSection
-from simzo.simulation.instance import Instance
-from simzo.simulation.setup import Setup
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
 from simzo.warning import CodedWarning
 
 

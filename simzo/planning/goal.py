@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from simzo import units
+from simzo.analysis.comparison import COSTS
+from simzo.analysis.records import Record
 from simzo.errors import InputError, choice
 from simzo.planning.families import Selection
-from simzo.study.comparison import COSTS
-from simzo.study.tables import Record
 
 if TYPE_CHECKING:
-    from simzo.simulation.setup import Setup
+    from simzo.simulation.build.setup import Setup
 
 AIMS = ("time", "energy", "bits")
 # The search aims this far inside each limit, so that most other seeds stay within it too.

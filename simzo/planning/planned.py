@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from simzo import units
 from simzo.fields import Measured, Section
-from simzo.network.models import LINK_MODELS
+from simzo.links.registry import LINK_MODELS
 from simzo.scenario.reflection import marker_of
 from simzo.scenario.schema import Scenario
 

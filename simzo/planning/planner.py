@@ -20,8 +20,8 @@ from simzo.planning.trials import FIRST_REPEAT, Table, Trials, TrialStore
 from simzo.scenario.keys import changed
 from simzo.scenario.schema import Scenario
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
-from simzo.simulation.setup import Setup
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
 from simzo.study import files
 from simzo.study.checking import warnings_of
 from simzo.study.notebook import html_table

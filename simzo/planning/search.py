@@ -3,7 +3,7 @@
 Each family of methods has a search of its own, and they all meet the same seeds. The finalists of each then
 meet on further seeds, in a play-off, and the best of them all is chosen.
 
-This choice cannot go through `simzo.study.ranking.rank`, which names no winner where the evidence is weak or
+This choice cannot go through `analysis.ranking.rank`, which names no winner where the evidence is weak or
 nothing reaches the target, and knows no limits. The search must always choose, so it scores extrapolated
 costs with penalties for broken limits. What a plan then claims about its choice comes from `rank`, on fresh
 seeds.
@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from simzo import units
+from simzo.analysis.comparison import COSTS
 from simzo.planning.allotment import next_turns, share_done
 from simzo.planning.budget import Budget
 from simzo.planning.families import Family
@@ -25,7 +26,6 @@ from simzo.planning.space_search import SpaceSearch, pilot
 from simzo.planning.strategy import GENERATION, Point
 from simzo.planning.trials import Entry, Table, Trials
 from simzo.scenario.method import MethodSection
-from simzo.study.comparison import COSTS
 
 # Seeds that the generations do not use.
 _PLAY_OFF, _TIE_BREAK = range(5), range(10**9, 10**9 + 10)

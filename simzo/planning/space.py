@@ -16,7 +16,7 @@ from simzo.planning.families import Family
 from simzo.planning.strategy import Parameter, Point
 from simzo.planning.trials import Table, Trials
 from simzo.scenario.method import MethodSection, choice_of
-from simzo.simulation.method import Method
+from simzo.simulation.build.firmware import Method
 
 # Where only bits count, computing is free and would grow for ever.
 _MOST_EVALUATIONS = 256

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, median
 
+from simzo.analysis.comparison import COSTS
 from simzo.planning.goal import TrialResult, solve_costs
 from simzo.planning.space import Space
 from simzo.planning.strategy import Point, Strategy
 from simzo.planning.trials import Entry, Table
-from simzo.study.comparison import COSTS
 
 _PILOT_ROUNDS, _FIRST_ROUNDS = 10, 40
 _MOST_FIRST_SOLVE_ROUNDS = 32

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from simzo import units
+from simzo.analysis.comparison import COSTS, Cost
+from simzo.analysis.records import Record
+from simzo.analysis.statistics import UNKNOWN, Bounds, median_cost
 from simzo.planning.trials import Table
 from simzo.scenario.case import Case
 from simzo.scenario.keys import changed
 from simzo.study.batch import Batch
-from simzo.study.comparison import COSTS, Cost
 from simzo.study.pool import Pool
-from simzo.study.statistics import UNKNOWN, Bounds, median_cost
 from simzo.study.store import Store
-from simzo.study.tables import Record
 from simzo.study.task import Task
 
 _FACTOR, _SEEDS = 10, 5

@@ -5,26 +5,26 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+from simzo.analysis.comparison import COSTS
+from simzo.analysis.records import Record
 from simzo.errors import InputError
 from simzo.limits import MAX_RUNS
 from simzo.planning.goal import Goal, TrialResult, judge
 from simzo.randomness import Streams
 from simzo.scenario.case import Case
-from simzo.scenario.hardware import build_hardware, transmit_levels
 from simzo.scenario.keys import changed
-from simzo.scenario.reach import radio_reach
 from simzo.scenario.schema import Scenario
-from simzo.scenario.topology import build_topology
-from simzo.scenario.tree import build_tree
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.hardware import build_hardware, transmit_levels
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.site.reach import radio_reach
+from simzo.simulation.build.site.topology import build_topology
+from simzo.simulation.build.site.tree import build_tree
 from simzo.simulation.result import RunResult
-from simzo.simulation.setup import Setup
-from simzo.simulation.solve_log import allowed_misses
+from simzo.simulation.schedule.solve_log import allowed_misses
 from simzo.study.batch import Batch
-from simzo.study.comparison import COSTS
 from simzo.study.pool import Pool
 from simzo.study.store import Store
-from simzo.study.tables import Record
 from simzo.study.task import Task
 
 Table: TypeAlias = dict[str, Any]  # a [[method]] table

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
-from simzo.network.topology import NodeId
+from simzo.site.topology import NodeId
 
 DecimalMark: TypeAlias = Literal[".", ","]
 

@@ -8,7 +8,7 @@ import numpy as np
 from simzo import units
 from simzo.arrays import Vector
 from simzo.errors import as_spelt
-from simzo.network.harvest import Harvest
+from simzo.hardware.harvest import Harvest
 from simzo.readers import cells
 from simzo.readers.table import ROW_NAMES, Table, read_table
 from simzo.readers.text import short, some

@@ -1,7 +1,8 @@
 """Assembles a study's or a plan's report: a first screen that decides, a short page and folded details."""
 
 from simzo import units
-from simzo.network.models import LINK_MODELS
+from simzo.analysis.comparison import Point
+from simzo.links.registry import LINK_MODELS
 from simzo.planning.findings import Findings, stored_findings
 from simzo.report import plan
 from simzo.report.document import (
@@ -31,7 +32,6 @@ from simzo.report.verdict.summary import terms, verdict
 from simzo.report.view import View
 from simzo.report.words import LINKS, PROBLEMS, setting
 from simzo.scenario.node import MAINS
-from simzo.study.comparison import Point
 from simzo.study.results import Results
 from simzo.units import counted
 

@@ -3,16 +3,16 @@
 from functools import partial
 
 from simzo import units
+from simzo.analysis.choices import Choice
+from simzo.analysis.comparison import MethodSummary, rank_lifetimes, rank_methods
 from simzo.planning.findings import CHOSEN_ON_FRESH_SEEDS, PLANNED, Findings
 from simzo.planning.goal import is_on_front
-from simzo.report.choices import Choice
 from simzo.report.document import Cell, Code, Figure, Fold, Paragraph, Section, Table
 from simzo.report.verdict.schedule import outcome
 from simzo.report.verdict.summary import qualifications
 from simzo.report.view import View
 from simzo.report.words import number, setting
 from simzo.scenario.keys import base_unit
-from simzo.study.comparison import MethodSummary, rank_lifetimes, rank_methods
 
 _BETTER = {
     "time": "is {} times as fast as",

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 
 from simzo.algorithms.registry import ALGORITHMS
+from simzo.analysis.choices import Choice, Situation, is_condition
+from simzo.analysis.comparison import MethodSummary, Point
+from simzo.analysis.records import Columns, Record
+from simzo.analysis.statistics import UNKNOWN, Bounds, Estimate, median_cost
 from simzo.arrays import Mask, Vector
-from simzo.network.models import LINK_MODELS
+from simzo.links.registry import LINK_MODELS
 from simzo.report import words
-from simzo.report.choices import Choice, Situation, is_condition
 from simzo.report.document import Block, Cell, Heading
 from simzo.report.palette import method_style
 from simzo.scenario.schedule import LONGEST_DEPLOYMENT
 from simzo.scenario.sweep import as_written
 from simzo.simulation.result import Details
-from simzo.study.comparison import MethodSummary, Point
 from simzo.study.results import Results, compare
-from simzo.study.statistics import UNKNOWN, Bounds, Estimate, median_cost
-from simzo.study.tables import Columns, Record
 
 BAD_ENDINGS = ("failed", "diverged", "stalled")
 _MOST_SHOWN, _MOST_CONTENDERS = 4, 6

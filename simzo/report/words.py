@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from simzo import units
-from simzo.study.statistics import Estimate
+from simzo.analysis.statistics import Estimate
 
 
 class Metric(NamedTuple):

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from simzo.errors import InputError
 from simzo.fields import OneOf, Rate, Section, Share, Size, Time, keys_of_all
-from simzo.network.base import Burst
-from simzo.network.models import LINK_MODELS
-from simzo.network.topology import NodeId, Pair, Topology
+from simzo.links.base import Burst
+from simzo.links.registry import LINK_MODELS
+from simzo.site.topology import NodeId, Pair, Topology
 
 
 class LinkOverride(Section):

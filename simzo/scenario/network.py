@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field
 
 from simzo.fields import Count, File, FileName, Length, OneOf, Positive, Section, Share
 from simzo.limits import MAX_NODES
-from simzo.network.generators import TOPOLOGIES
-from simzo.network.topology import NodeId
+from simzo.site.generators import TOPOLOGIES
+from simzo.site.topology import NodeId
 
 Distance = Annotated[Length, Field(ge=1e-6, le=1e9)]
 

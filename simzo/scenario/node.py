@@ -9,10 +9,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from simzo import units
 from simzo.errors import as_spelt, suggest
 from simzo.fields import FileName, Level, Measured, Positive, Power, Section, Share, Time
-from simzo.network.battery_types import BATTERY_TYPES
-from simzo.network.profiles import bundled_profiles
-from simzo.network.topology import NodeId
+from simzo.hardware.cells import BATTERY_TYPES
+from simzo.hardware.profiles import bundled_profiles
 from simzo.scenario.profile import CustomProfile
+from simzo.site.topology import NodeId
 from simzo.warning import CodedWarning
 
 MAINS, COUNTED = "mains", "counted"

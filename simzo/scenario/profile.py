@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from simzo import units
 from simzo.errors import InputError
 from simzo.fields import Frequency, Level, Measured, Positive, Section, Size, Time, Voltage
-from simzo.network.hardware import Hardware
-from simzo.network.profiles import Figure, Profile
+from simzo.hardware.node import Hardware
+from simzo.hardware.profiles import Figure, Profile
 from simzo.warning import CodedWarning
 
 _CURRENT = units.Kind("a current", "A", "17.4 mA", {"A": 1, "mA": 1e-3, "uA": 1e-6, "nA": 1e-9})

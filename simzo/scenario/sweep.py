@@ -9,10 +9,9 @@ from typing import Any
 
 from simzo.errors import InputError
 from simzo.fields import FileName
+from simzo.hardware.cells import BATTERY_TYPES
 from simzo.limits import MAX_RUNS
-from simzo.network.battery_types import BATTERY_TYPES
 from simzo.scenario.case import Case
-from simzo.scenario.hardware import battery_joules
 from simzo.scenario.keys import changed, field_of, idle_key, is_method_key, value_of
 from simzo.scenario.node import MAINS
 from simzo.scenario.options import changes_of, is_of_the_study
@@ -20,6 +19,7 @@ from simzo.scenario.reflection import all_keys, marker_of
 from simzo.scenario.schema import Scenario
 from simzo.scenario.usercode import NEEDS_PERMISSION
 from simzo.scenario.validation import validated
+from simzo.simulation.build.hardware import battery_joules
 from simzo.source import Source
 
 _Point = tuple[Scenario, dict[str, Any]]  # with the swept values in base units

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from simzo.algorithms.registry import ALGORITHMS
 from simzo.fields import DISAGREEMENTS
-from simzo.network.loss import loss_after_loss
+from simzo.links.loss import loss_after_loss
 from simzo.scenario.schema import Scenario, TargetSection
 from simzo.warning import CodedWarning
 from simzo.wire.registry import CODECS

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from simzo.algorithms.registry import ALGORITHMS
 from simzo.simulation import schedule_advice
-from simzo.simulation.metrics import ErrorMetrics
-from simzo.simulation.setup import Setup
-from simzo.simulation.target import target_value
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.observe.metrics import ErrorMetrics
+from simzo.simulation.observe.target import target_value
 from simzo.warning import CodedWarning
 
 _POWER_MARGIN = 1.001

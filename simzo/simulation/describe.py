@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from simzo.errors import InputError, ObjectiveError, PluginError
-from simzo.network.routing import cut_nodes
-from simzo.network.spectrum import Spectrum, spectrum
 from simzo.scenario.case import Case
 from simzo.simulation import advice, schedule_advice
-from simzo.simulation.call_budget import CallBudget
-from simzo.simulation.instance import Instance
-from simzo.simulation.metrics import ErrorMetrics
-from simzo.simulation.setup import Setup
-from simzo.simulation.target import start_on_target
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.observe.call_budget import CallBudget
+from simzo.simulation.observe.metrics import ErrorMetrics
+from simzo.simulation.observe.target import start_on_target
+from simzo.site.spectrum import Spectrum, spectrum
+from simzo.site.tree import cut_nodes
 from simzo.warning import CodedWarning
 
 

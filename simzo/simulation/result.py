@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
+from simzo.algorithms.traits import Traits
 from simzo.arrays import Matrix
 
 TARGET_COSTS = ("rounds_to_target", "time_to_target_s", "bits_to_target", "energy_to_target_j")
@@ -61,6 +62,8 @@ class Details(TypedDict):
     """What the report needs beyond the record, the trace and the node table."""
 
     method: dict[str, Any]  # each [[method]] key that applies, with derived values filled in
+    traits: NotRequired[Traits]  # of the algorithm; older runs lack this
+    profiles: NotRequired[list[str]]  # the bundled boards that the nodes use; older runs lack this
     usual: dict[str, Any]  # those keys as simzo derives them if they are left out; older runs lack this
     dead_links: dict[str, Any]  # the fields of the warning on needed links that are dead; older runs lack it
     link: dict[str, float]  # what the link model derived for itself

@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from simzo.errors import InputError, ObjectiveError, PluginError
 from simzo.scenario.case import Case
-from simzo.simulation.engine import Simulation, UnforeseenDeathError
-from simzo.simulation.instance import Instance
-from simzo.simulation.pilot import rounds_of_a_solve
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation, UnforeseenDeathError
 from simzo.simulation.result import RunResult, blank_record
-from simzo.simulation.setup import Setup
+from simzo.simulation.schedule.pilot import rounds_of_a_solve
 from simzo.simulation.summary import summarise
 
 _PROGRESS_SECONDS = 0.25

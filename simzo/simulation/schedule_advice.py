@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from simzo.simulation.engine import Simulation
-from simzo.simulation.setup import Setup
-from simzo.simulation.solves import most_solves
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.schedule.solves import most_solves
 from simzo.units import show
 from simzo.warning import CodedWarning
 

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from simzo.algorithms.registry import ALGORITHMS
+from simzo.algorithms.traits import traits_of
 from simzo.fields import METRICS
-from simzo.network.ledger import BIT_KINDS
+from simzo.hardware.ledger import BIT_KINDS
+from simzo.protocols.tree_building import BEACON_BITS, building_costs
 from simzo.simulation import advice
-from simzo.simulation.engine import Simulation
-from simzo.simulation.lifetime import LifetimeSummary
-from simzo.simulation.observer import Observer
+from simzo.simulation.build.setup import Setup
+from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.observe.observer import Observer
+from simzo.simulation.observe.trace import columns, finite
 from simzo.simulation.result import HOLD_COSTS, TARGET_COSTS, Details, Link, RunResult, blank_record
-from simzo.simulation.setup import Setup
-from simzo.simulation.trace import columns, finite
-from simzo.simulation.tree_building import BEACON_BITS, building_costs
+from simzo.simulation.schedule.lifetime import LifetimeSummary
 from simzo.wire.registry import CODECS
 
 _PAID = ("sleep", "compute", "transmit", "receive", "listen")
@@ -204,6 +205,8 @@ def _details(simulation: Simulation) -> Details:
     is_beaten = bool(observer.metrics.lowered)
     return {
         "method": setup.resolved,
+        "traits": traits_of(setup.section.algorithm.part),
+        "profiles": sorted({own.profile for own in setup.hardware.nodes if own.profile}),
         "usual": _usual_settings(setup),
         "dead_links": next(
             (warning.fields for warning in setup.network.warnings if warning.code == "needed-dead-links"), {}

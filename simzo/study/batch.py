@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from simzo.analysis.records import Record
 from simzo.errors import InputError
 from simzo.simulation.result import Details, RunResult
 from simzo.study.identity import Identity, id_with_result
 from simzo.study.pool import Pool
 from simzo.study.store import Store
-from simzo.study.tables import Record
 from simzo.study.task import Progress, Task
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simzo.errors import InputError
-from simzo.network.models import LINK_MODELS
-from simzo.network.radio.phy.wpan import Wpan
+from simzo.links.radio.phy.wpan import Wpan
+from simzo.links.registry import LINK_MODELS
 from simzo.simulation.run import simulate
 from simzo.study.files import replacing, require_folder
 from simzo.study.task import Task

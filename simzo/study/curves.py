@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from simzo.analysis.comparison import COSTS, Point
+from simzo.analysis.records import Columns, Record
 from simzo.errors import InputError
-from simzo.study.comparison import COSTS, Point
-from simzo.study.tables import Columns, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,15 +10,15 @@ import tomli_w
 from scipy.spatial import KDTree
 
 from simzo import units
-from simzo.network import geometry
-from simzo.network.topology import Topology
 from simzo.randomness import Streams
 from simzo.scenario.keys import assign_all, parse_assignment
 from simzo.scenario.load import load
-from simzo.scenario.reach import radio_reach
 from simzo.scenario.sweep import cases
-from simzo.scenario.topology import build_topology
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
+from simzo.simulation.build.site.reach import radio_reach
+from simzo.simulation.build.site.topology import build_topology
+from simzo.site import geometry
+from simzo.site.topology import Topology
 
 _Keys = dict[str, Any]  # dotted scenario keys and their values
 

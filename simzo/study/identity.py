@@ -19,7 +19,7 @@ from simzo.source import Source
 
 _PACKAGE = Path(__file__).parents[1]
 _CODE_WITHOUT_EFFECT = {
-    *("cli", "report", "planning", "study", "scenarios"),
+    *("cli", "report", "planning", "study", "analysis", "scenarios"),
     *("api.py", "__init__.py", "__main__.py"),
 }
 _KEYS_WITHOUT_EFFECT = {"name", "description", "repeats", "baseline", "figure", "sweep", "option"}

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from simzo.study.comparison import COSTS, Point
-from simzo.study.tables import Record
+from simzo.analysis.comparison import COSTS, Point
+from simzo.analysis.records import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from simzo import units
+from simzo.analysis.comparison import COSTS, Point, compare_runs, comparison_records
+from simzo.analysis.records import Columns, Record
 from simzo.arrays import Matrix
 from simzo.errors import InputError, choice
 from simzo.fields import METRICS
 from simzo.simulation.result import Details, RunResult
-from simzo.study.comparison import COSTS, Point, compare_runs, comparison_records
 from simzo.study.curves import plot_curves
 from simzo.study.notebook import comparison_table, data_frame
-from simzo.study.tables import Columns, Record, from_csv, states_from_csv
+from simzo.study.tables import from_csv, states_from_csv
 from simzo.version import __version__
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from simzo.analysis.records import Record
 from simzo.errors import InputError
 from simzo.simulation.result import Details, RunResult
 from simzo.study import files
@@ -23,7 +24,7 @@ from simzo.study.results import (
     Results,
     summary_of,
 )
-from simzo.study.tables import Record, columns_of, from_csv, states_from_csv, states_to_csv, to_csv
+from simzo.study.tables import columns_of, from_csv, states_from_csv, states_to_csv, to_csv
 
 REPORT, TRIALS = "report.html", "trials"
 _TABLE, _COMPARISON, _SCENARIO, _LOCK = "runs.csv", "comparison.csv", "scenario.toml", "runs/.lock"

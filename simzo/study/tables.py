@@ -5,14 +5,12 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
+from simzo.analysis.records import Columns
 from simzo.arrays import Matrix
-
-Columns: TypeAlias = dict[str, list[Any]]
-Record: TypeAlias = dict[str, Any]  # one row of a table, such as a run's results
 
 _WORDS = {"": None, "true": True, "false": False}
 # A spreadsheet takes a cell that starts with one of these for a formula, even after spaces.

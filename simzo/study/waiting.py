@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simzo.network.models import LINK_MODELS
+from simzo.links.registry import LINK_MODELS
 from simzo.scenario.case import Case
 from simzo.scenario.schema import Scenario
 

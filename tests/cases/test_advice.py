@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import simzo
-from benchmarks import advice
 from simzo.cli import main
+from tests.analysis import missed_targets as advice
 
 
 def test_one_level_is_told_of_the_codecs_variance_and_converges_with_the_advice(tmp_path, capsys):

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.link_harness import LinkHarness, placed
 from simzo.errors import InputError
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.scenario.warnings import scenario_warnings
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
+from tests.links.harness import LinkHarness, placed
 from tests.support import simulate
 
 HERE = Path(__file__).parent

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import simzo
 from simzo.algorithms.async_gossip import AsyncGossip
-from simzo.network.models import LINK_MODELS
+from simzo.links.registry import LINK_MODELS
 from tests.support import simulate, watched
 
 INSTANT = {"latency": 0, "bandwidth": 1e15}

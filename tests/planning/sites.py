@@ -6,7 +6,7 @@ import simzo
 from simzo.planning.goal import Goal
 from simzo.planning.trials import FIRST_REPEAT, Trials
 from simzo.scenario.sweep import cases
-from simzo.simulation.instance import Instance
+from simzo.simulation.build.instance import Instance
 from simzo.study.pool import InProcess
 
 SMALL = {

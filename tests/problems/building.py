@@ -6,9 +6,9 @@ import numpy as np
 
 from simzo.randomness import Streams
 from simzo.scenario.load import load
-from simzo.scenario.objective import build_problem
 from simzo.scenario.sweep import cases
-from simzo.scenario.topology import build_topology
+from simzo.simulation.build.problem import build_problem
+from simzo.simulation.build.site.topology import build_topology
 from simzo.warning import CodedWarning
 
 

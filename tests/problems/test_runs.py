@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import simzo
-from benchmarks import real_data
+from tests.problems import real_data
 from tests.problems.building import built, written
 from tests.problems.test_user import CODE, black_box
 from tests.support import shared, simulate

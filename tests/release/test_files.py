@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from tests.deployments.sites import apart, links, refusal, said, site
+from tests.readers.deployments.sites import apart, links, refusal, said, site
 
 RING = [(1, 2), (2, 3), (3, 4), (1, 4)]
 

@@ -3,8 +3,8 @@
 import pytest
 
 import simzo
-from benchmarks.paper_claims import METRICS, REFERENCE, level
 from simzo.report.contents import study_document
+from tests.report.paper_figures import METRICS, REFERENCE, level
 
 
 def test_every_method_has_the_papers_parameters():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.robustness import draw, faults, on_a_schedule
+from tests.simulation.random_scenarios import draw, faults, on_a_schedule
 
 
 @pytest.mark.parametrize("seed", range(40))

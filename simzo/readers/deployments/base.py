@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 
 from simzo.arrays import Matrix
 from simzo.limits import MAX_NODES
-from simzo.network.projection import Projection
-from simzo.network.topology import NodeId, Pair
-from simzo.network.trace import LinkTrace
 from simzo.readers import cells
 from simzo.readers.text import InputFile, short
+from simzo.site.projection import Projection
+from simzo.site.topology import NodeId, Pair
+from simzo.site.trace import LinkTrace
 from simzo.warning import CodedWarning
 
 Format: TypeAlias = Literal["positions", "edges", "delivery"]

@@ -6,14 +6,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from simzo.arrays import Matrix
-from simzo.network import geometry
-from simzo.network.topology import Pair
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.graph import numbers_of
 from simzo.readers.deployments.links import CHANNELS, EdgeRecords, from_measurements
 from simzo.readers.deployments.places import from_points
 from simzo.readers.text import short
+from simzo.site import geometry
+from simzo.site.topology import Pair
 
 _AXES = ("x", "y", "z")
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix
-from simzo.network.projection import EQUATOR_RADIUS
 from simzo.readers.text import InputFile, short
+from simzo.site.projection import EQUATOR_RADIUS
 
 WEB_MERCATOR = "EPSG:3857"
 WGS_84 = "EPSG:4326"

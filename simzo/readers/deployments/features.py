@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WEB_MERCATOR, WGS_84, height_unit
@@ -18,6 +17,7 @@ from simzo.readers.deployments.names import id_names
 from simzo.readers.deployments.node_columns import columns_of, texts_of, with_node_keys
 from simzo.readers.deployments.places import could_be_degrees, from_points
 from simzo.readers.text import short, some
+from simzo.site.topology import NodeId
 
 GEOJSON_TYPES = (
     *("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point"),

@@ -10,8 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
-from simzo.network.projection import Projection, great_circle
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges, from_measurements
@@ -20,6 +18,8 @@ from simzo.readers.deployments.node_columns import columns_of, with_node_keys
 from simzo.readers.deployments.places import could_be_degrees, in_metres, without_markers
 from simzo.readers.deployments.values import attribute_value
 from simzo.readers.text import short, some
+from simzo.site.projection import Projection, great_circle
+from simzo.site.topology import NodeId
 
 Attributes: TypeAlias = Mapping[Any, Any]
 

@@ -8,7 +8,6 @@ from itertools import compress
 import numpy as np
 
 from simzo.arrays import Mask, Vector
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.links import (
@@ -25,6 +24,7 @@ from simzo.readers.deployments.values import column_values
 from simzo.readers.table import ROW_NAMES, Table
 from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS, read_times, time_columns, with_its_clock
+from simzo.site.topology import NodeId
 
 
 def ends(file: DeploymentFile, table: Table) -> tuple[int, int]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from simzo.arrays import Vector
 from simzo.limits import MAX_EDGES
-from simzo.network.radio.channel.propagation import delivery_at
-from simzo.network.topology import NodeId, Pair
-from simzo.network.trace import LinkTrace
+from simzo.links.radio.channel.propagation import delivery_at
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.values import first_outside
+from simzo.site.topology import NodeId, Pair
+from simzo.site.trace import LinkTrace
 
 PROPERTIES = ("bandwidth", "latency", "loss", "delivery")
 CHANNELS = range(11, 27)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from simzo.arrays import Matrix
-from simzo.network.projection import Projection
-from simzo.network.topology import NodeId, Topology
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.crs import WGS_84, to_degrees
 from simzo.readers.deployments.places import could_be_degrees
 from simzo.readers.deployments.position_table import named_axes, named_points
 from simzo.readers.table import Table
 from simzo.readers.text import InputFile
+from simzo.site.projection import Projection
+from simzo.site.topology import NodeId, Topology
 
 _NEAR = 1.0  # metres, which allows for degrees that were rounded to five decimals
 

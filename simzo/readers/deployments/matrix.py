@@ -8,7 +8,6 @@ import numpy as np
 
 from simzo.arrays import Matrix
 from simzo.limits import MAX_EDGES
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.links import EdgeRecords, from_edges, from_levels, from_measurements
@@ -19,6 +18,7 @@ from simzo.readers.npy import npy_matrix
 from simzo.readers.rows import Rows
 from simzo.readers.table import Table
 from simzo.readers.text import short, some
+from simzo.site.topology import NodeId
 
 Layout: TypeAlias = tuple[int, list[str], list[str]]  # the size, and the names above and to the left
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.text import short
+from simzo.site.topology import NodeId
 
 _ROLE_COLUMNS = frozenset({"role", "noderole", "rol", "rôle", "rolle"})
 _KIND_COLUMNS = frozenset({"type", "nodetype", "kind"})

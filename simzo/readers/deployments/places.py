@@ -11,12 +11,12 @@ from itertools import compress
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
-from simzo.network.projection import EQUATOR_RADIUS, MEAN_RADIUS, Projection
-from simzo.network.topology import NodeId
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WEB_MERCATOR, to_degrees
 from simzo.readers.deployments.values import first_outside
 from simzo.readers.text import short, some
+from simzo.site.projection import EQUATOR_RADIUS, MEAN_RADIUS, Projection
+from simzo.site.topology import NodeId
 
 _MARKERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -32768, 999.9, 9999, 9999.9, 99999)
 _FURTHEST = 1e9

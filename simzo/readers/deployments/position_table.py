@@ -6,7 +6,6 @@ import numpy as np
 
 from simzo.arrays import Matrix
 from simzo.errors import InputError
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.names import KNOWN, Meaning, id_names, meaning
@@ -16,6 +15,7 @@ from simzo.readers.deployments.values import column_values
 from simzo.readers.table import ROW_NAMES, Table
 from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS
+from simzo.site.topology import NodeId
 
 _UNITS_OF_ANGLE = ("°", "deg", "degree", "degrees")
 

@@ -10,8 +10,6 @@ from itertools import compress
 import numpy as np
 
 from simzo.errors import InputError
-from simzo.network.geometry import components
-from simzo.network.topology import NodeId
 from simzo.readers.cells import name_and_unit
 from simzo.readers.deployments import link_table, position_table
 from simzo.readers.deployments.base import Deployment, DeploymentFile, Format
@@ -27,6 +25,8 @@ from simzo.readers.deployments.wkt import wkt_layer
 from simzo.readers.rows import Rows, text_rows
 from simzo.readers.table import Table, tabulate
 from simzo.readers.text import Text, short
+from simzo.site.geometry import components
+from simzo.site.topology import NodeId
 
 MAX_COLUMNS = 1000
 

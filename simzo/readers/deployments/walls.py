@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
-from simzo.network.projection import Projection
-from simzo.network.walls import MATERIALS
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WGS_84
@@ -24,6 +22,8 @@ from simzo.readers.deployments.wkt import wkt_layer
 from simzo.readers.rows import Rows
 from simzo.readers.table import Table, tabulate
 from simzo.readers.text import short, some
+from simzo.site.projection import Projection
+from simzo.site.walls import MATERIALS
 from simzo.source import Source
 
 MAX_PIECES = 1_000_000

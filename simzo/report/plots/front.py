@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.artist import Artist
 
+from simzo.analysis.statistics import Estimate
 from simzo.report.palette import SOFT, MethodStyle
 from simzo.report.plots.canvas import Canvas
 from simzo.report.plots.scales import log_axis
-from simzo.study.statistics import Estimate
 
 
 def draw_front(

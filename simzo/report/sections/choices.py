@@ -3,7 +3,8 @@
 from functools import partial
 
 from simzo import units
-from simzo.report.choices import Choice, Situation
+from simzo.analysis.choices import Choice, Situation
+from simzo.analysis.comparison import COSTS
 from simzo.report.document import Cell, Figure, Table
 from simzo.report.plots.bars import Bar, draw_bars
 from simzo.report.plots.sweep import DataPoint, SweptKey, draw_sweep
@@ -11,7 +12,6 @@ from simzo.report.verdict.recommendation import nearest
 from simzo.report.verdict.sweep import picks
 from simzo.report.view import View, median_of
 from simzo.report.words import COST_NAMES, is_number, key_words, listed, number, whole_percent
-from simzo.study.comparison import COSTS
 
 _MOST_ROWS, _MOST_LINES = 8, 5
 _QUESTIONS = {

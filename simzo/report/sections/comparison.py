@@ -1,11 +1,11 @@
 """The folded tables of every cost with its interval, and why a method missed the target."""
 
+from simzo.analysis.comparison import COSTS, MethodSummary, Point
+from simzo.analysis.statistics import Estimate
 from simzo.report.document import Block, Bullets, Cell, Fold, Table, with_note
 from simzo.report.verdict.diagnosis import diagnose
 from simzo.report.view import View
 from simzo.report.words import interval
-from simzo.study.comparison import COSTS, MethodSummary, Point
-from simzo.study.statistics import Estimate
 
 _COLUMNS = ["Method", *map(str.capitalize, COSTS)]
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from simzo import units
+from simzo.analysis.comparison import Point
+from simzo.analysis.records import Record
 from simzo.report.document import Block, Cell, Code, Fold, Paragraph, Table, with_note
 from simzo.report.view import BAD_ENDINGS, View, median_of
 from simzo.report.words import number, percent
-from simzo.study.comparison import Point
-from simzo.study.tables import Record
 from simzo.units import counted
 
 _MOST_REASONS = 5  # for one method and status

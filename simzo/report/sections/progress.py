@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from simzo.report.choices import Choice, Situation
+from simzo.analysis.choices import Choice, Situation
+from simzo.analysis.comparison import COSTS, Point
+from simzo.analysis.records import Record
 from simzo.report.document import Figure, Fold, Section, side_by_side, with_note
 from simzo.report.plots.curves import Curve, draw_curves
 from simzo.report.sections.choices import bars
 from simzo.report.view import BAD_ENDINGS, View, measured, median_of
 from simzo.report.words import METRICS, listed
 from simzo.scenario.figure import Cost, FigureSection
-from simzo.study.comparison import COSTS, Point
-from simzo.study.tables import Record
 from simzo.units import counted
 
 _MOST_UNFOLDED = 3  # of the scenario's own figures

@@ -4,10 +4,10 @@ from typing import Any
 
 import tomli_w
 
+from simzo.analysis.comparison import Point
 from simzo.report.document import Block, Bullets, Cell, Code, Fold, Paragraph, Table
 from simzo.report.view import View, measured
 from simzo.report.words import is_number, number, setting
-from simzo.study.comparison import Point
 from simzo.units import counted
 
 

@@ -4,12 +4,12 @@ from functools import partial
 from statistics import fmean
 
 from simzo import units
-from simzo.report.choices import Situation
+from simzo.analysis.choices import Situation
+from simzo.analysis.comparison import MethodSummary, Point
 from simzo.report.document import Block, Cell, Figure, Fold, Table, with_note
 from simzo.report.plots.bars import draw_splits
 from simzo.report.view import View, measured, median_of
 from simzo.report.words import interval, listed, whole_percent
-from simzo.study.comparison import MethodSummary, Point
 
 _USES = {
     "radio": "radio in solves",

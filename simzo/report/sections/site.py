@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from simzo import units
+from simzo.analysis.choices import Choice
+from simzo.analysis.records import Columns, Record
 from simzo.arrays import Vector
-from simzo.report.choices import Choice
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
 from simzo.report.palette import ENERGY_SHADES, ERROR_SHADES
 from simzo.report.plots.maps import NodeMap, Shading, draw_field, draw_localization, draw_map
@@ -18,9 +19,8 @@ from simzo.report.verdict.recommendation import nearest
 from simzo.report.verdict.sweep import picks
 from simzo.report.view import View, measured, on_mains
 from simzo.report.words import number, percent
+from simzo.simulation.observe.snapshots import MOST_NODES
 from simzo.simulation.result import Details, Frame, Timeline
-from simzo.simulation.snapshots import MOST_NODES
-from simzo.study.tables import Columns, Record
 from simzo.units import counted
 
 _ALIKE = 0.999  # this share of the greatest load counts as the same

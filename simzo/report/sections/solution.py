@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from simzo.analysis.comparison import Point
 from simzo.report.document import Block, Cell, Fold, Table, with_note
 from simzo.report.view import View
-from simzo.study.comparison import Point
 
 _MOST_ROWS = 50
 

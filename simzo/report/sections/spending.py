@@ -6,12 +6,12 @@ from statistics import median
 
 import numpy as np
 
-from simzo.report.choices import Situation
+from simzo.analysis.choices import Situation
+from simzo.analysis.comparison import MethodSummary, Point
 from simzo.report.document import Block, Cell, Figure, Fold, Table, with_note
 from simzo.report.plots.bars import draw_splits
 from simzo.report.view import View, measured, on_mains
 from simzo.report.words import percent
-from simzo.study.comparison import MethodSummary, Point
 
 _NOTABLE = 0.1  # of the energy
 # Each part's column in the node table.

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
 from simzo import units
-from simzo.network.profiles import bundled_profiles
-from simzo.report.choices import Choice, Situation, ranked
+from simzo.analysis.choices import Choice, Situation, ranked
+from simzo.hardware.profiles import bundled_profiles
 from simzo.report.verdict.recommendation import death_toll, nearest
 from simzo.report.verdict.sweep import picks, where
 from simzo.report.view import BAD_ENDINGS, View, median_of

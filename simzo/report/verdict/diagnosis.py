@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from simzo import units
+from simzo.analysis.comparison import MethodSummary, Point
+from simzo.analysis.records import Record
 from simzo.report.verdict.advice import Advice, Cause, Diagnosis, rounded_up
 from simzo.report.verdict.causes import flat_batteries, mistunings, no_messages, obstacles, step_size
 from simzo.report.verdict.missed import MissedRun
 from simzo.report.verdict.schedule import settling
 from simzo.report.view import View
 from simzo.scenario.schema import RoundsSection
-from simzo.study.comparison import MethodSummary, Point
-from simzo.study.tables import Record
 
 _MARGIN = 4  # on an extrapolated number of rounds; a run stops at its target, so too many cost nothing
 _MOST_ROUNDS = 1e6

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from simzo.analysis.comparison import Point
+from simzo.analysis.records import Record
 from simzo.report.view import View
-from simzo.study.comparison import Point
-from simzo.study.tables import Record
 
 # Under the derived step, noise makes a gap fall as 1/k, and the distance from the start no slower than this.
 _FASTEST_RATE = 4.0

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from simzo.report.choices import Choice, Situation
+from simzo.analysis.choices import Choice, Situation
+from simzo.analysis.records import Record
 from simzo.report.verdict import schedule
 from simzo.report.verdict.diagnosis import diagnose
 from simzo.report.view import BAD_ENDINGS, View, median_of
 from simzo.report.words import factor, listed, times
-from simzo.study.tables import Record
 from simzo.units import counted
 
 _MOST_NAMED = 3

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from simzo import units
-from simzo.report.choices import Choice
+from simzo.analysis.choices import Choice
 from simzo.report.view import BAD_ENDINGS, View, measured, median_of
 from simzo.report.words import LINKS, whole_percent
 

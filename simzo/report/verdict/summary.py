@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from simzo import units
+from simzo.analysis.comparison import COSTS
 from simzo.report.document import Paragraph
 from simzo.report.verdict import caveats
 from simzo.report.verdict.recommendation import nearest, recommendation
@@ -11,8 +12,7 @@ from simzo.report.verdict.schedule import lifetime_caveats
 from simzo.report.verdict.sweep import across_conditions
 from simzo.report.view import View, median_of
 from simzo.report.words import METRICS, capitalised, listed, number, percent
-from simzo.simulation.target import FAR_ABOVE, LAST_SHARE
-from simzo.study.comparison import COSTS
+from simzo.simulation.observe.target import FAR_ABOVE, LAST_SHARE
 
 
 def verdict(view: View) -> list[Paragraph]:

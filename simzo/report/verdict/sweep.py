@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from simzo.report.choices import Choice, Situation, ranked
+from simzo.analysis.choices import Choice, Situation, ranked
+from simzo.analysis.comparison import MethodSummary
 from simzo.report.verdict.recommendation import BEHIND, death_toll, nothing_reached
 from simzo.report.view import View
 from simzo.report.words import COST_NAMES, is_number, key_words, listed, times
-from simzo.study.comparison import MethodSummary
 
 _Trait = Callable[[MethodSummary], bool | None]  # None for a method that the contrast leaves out
 _MOST_STRETCHES = 3  # of the sweep that one clause lists; more are counted

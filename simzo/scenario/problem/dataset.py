@@ -11,7 +11,6 @@ import numpy as np
 
 from simzo.arrays import Mask, Matrix, Vector
 from simzo.errors import InputError
-from simzo.network.topology import NodeId
 from simzo.readers import cells
 from simzo.readers.arrays import Arrays, Frame
 from simzo.readers.libsvm import is_libsvm, read_libsvm
@@ -19,6 +18,7 @@ from simzo.readers.table import ROW_NAMES, Table, read_table
 from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS, read_times, time_columns, with_its_clock
 from simzo.scenario.problem.keys import Column, WithData
+from simzo.site.topology import NodeId
 from simzo.source import Source
 from simzo.units import counted
 from simzo.warning import CodedWarning

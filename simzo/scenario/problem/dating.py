@@ -5,12 +5,12 @@ from pathlib import PureWindowsPath
 
 from simzo import units
 from simzo.errors import InputError
-from simzo.network.topology import NodeId
 from simzo.problems.base import Problem
 from simzo.problems.changes import Windows, dated, moving
 from simzo.readers.text import short, some
 from simzo.scenario.problem.keys import ProblemKind, WithChange
 from simzo.scenario.schedule import ScheduleSection
+from simzo.site.topology import NodeId
 from simzo.source import Source
 
 

@@ -13,12 +13,12 @@ from simzo.arrays import Mask, Vector
 from simzo.errors import InputError, as_spelt
 from simzo.fields import Count, Duration, File, Measured, Positive, Section
 from simzo.limits import MAX_DIMENSION, MAX_STATE_NUMBERS
-from simzo.network.topology import Topology
 from simzo.problems.base import Problem
 from simzo.problems.calls import SearchCache
 from simzo.problems.constraints import Ball, Box, Constraint, default_ball
 from simzo.randomness import Streams
 from simzo.readers.text import some
+from simzo.site.topology import Topology
 from simzo.source import Source
 
 MAX_FITTED_DIMENSION = 5000  # the central solve of a fit holds d × d numbers

@@ -11,7 +11,6 @@ from simzo.arrays import Indices, Matrix, Vector
 from simzo.errors import InputError
 from simzo.fields import Count, Positive
 from simzo.limits import MAX_STATE_NUMBERS
-from simzo.network.topology import NodeId, Topology
 from simzo.problems.coefficients import Scaling
 from simzo.problems.fit import Fit, Penalty
 from simzo.problems.linear import LinearModel
@@ -20,6 +19,7 @@ from simzo.readers.cells import name_and_unit
 from simzo.readers.text import InputFile, some
 from simzo.scenario.problem import keys
 from simzo.scenario.problem.dataset import ColumnChoice, Dataset, read_data
+from simzo.site.topology import NodeId, Topology
 from simzo.source import Source
 
 Weight = Annotated[float, Field(ge=0, le=1e12)]

@@ -10,7 +10,6 @@ import numpy as np
 from simzo.arrays import Vector
 from simzo.errors import InputError
 from simzo.limits import MAX_NODES
-from simzo.network.topology import NodeId, Topology
 from simzo.readers import cells
 from simzo.readers.deployments.matching import nodes_at
 from simzo.readers.deployments.names import id_names, meaning
@@ -19,6 +18,7 @@ from simzo.readers.text import some
 from simzo.readers.times import TIME_COLUMNS
 from simzo.scenario.problem import dataset
 from simzo.scenario.problem.dataset import ColumnChoice
+from simzo.site.topology import NodeId, Topology
 from simzo.source import Source
 from simzo.units import counted
 from simzo.warning import CodedWarning

@@ -8,7 +8,6 @@ from pydantic import Field
 from simzo import units
 from simzo.errors import InputError
 from simzo.fields import Measured
-from simzo.network.topology import NodeId, Topology
 from simzo.problems.field import FieldFit, RecordedSensor, synthetic_sensors
 from simzo.problems.localization import Localization, random_source
 from simzo.problems.positions import ScaledPositions
@@ -16,6 +15,7 @@ from simzo.readers.cells import name_and_unit
 from simzo.scenario.problem import keys
 from simzo.scenario.problem.dataset import ColumnChoice
 from simzo.scenario.problem.readings import read_readings
+from simzo.site.topology import NodeId, Topology
 
 Coordinate = Annotated[keys.Bounded, Measured(units.LENGTH)]
 

@@ -1,0 +1,1 @@
+"""The ideal links, which have bandwidth, latency and loss, but no collisions."""

@@ -1,0 +1,184 @@
+"""What all MACs share: they stack a physical layer on the channel, and hand up the packets that arrive."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+from simzo.hardware.node import Hardware
+from simzo.links.base import LinkKeys, Network, NetworkSpec
+from simzo.links.radio.channel.links import Channel, Link, links_from
+from simzo.links.radio.channel.propagation import Levels, mean_levels
+from simzo.links.radio.mac.fragments import Piece, Reassembly, Transfer, piece_lengths
+from simzo.links.radio.phy.base import PhysicalLayer, Transceiver
+from simzo.site.topology import Pair
+from simzo.units import first_few
+from simzo.warning import CodedWarning
+
+# A link that delivers less than this share of full messages' frames is reported as too weak.
+_WEAK_DELIVERY = 0.1
+_ACK_BYTES = 5  # for choosing routes; the MACs' own acknowledgements have from 3 to 19
+_IDEAL_FIRMWARE = (
+    "Waking and handling a frame cost energy but no time. Real firmware is slower, and may keep the MCU "
+    "running for longer. Regulator losses and a routing protocol's own upkeep are left out."
+)
+
+
+class RadioNetwork(Network):
+    """A link model made of a MAC, a physical layer and the channel.
+
+    A subclass is the MAC. It names its `physical_layer` and its kind of `transceiver`, sets itself up in
+    `_start`, drives `radios`, and passes each piece that arrives to `deliver`.
+    """
+
+    physical_layer: ClassVar[type[PhysicalLayer]]
+    transceiver: ClassVar[type[Transceiver]]
+    radios: Sequence[Transceiver]
+    _resynchronised = math.inf  # the longest that the MAC's own upkeep lets two clocks drift apart
+
+    def __init__(self, spec: NetworkSpec) -> None:
+        super().__init__(spec)
+        self.phy = phy = self.physical_layer(spec.settings, spec.capture)
+        levels, self.warnings = mean_levels(spec, phy.path_loss, [phy.floor(own) for own in spec.hardware])
+        self.channel = Channel(spec, levels)
+        self.radios = [self.transceiver(spec, node, phy, self.channel) for node in range(len(levels))]
+        for radio, in_range in zip(self.radios, levels, strict=True):
+            radio.connect(self.radios, in_range)
+        self._reassemblies = [Reassembly() for _ in levels]
+        self._parents = None if spec.tree is None else list(spec.tree.parents)
+        self._heard_at = [dict.fromkeys(others, 0.0) for others in spec.topology.neighbours]
+        self.capacity = self._frame_capacity()
+        self.frame_bits = 8 * (self.capacity - 1)  # the dispatch byte takes the rest
+        # The airtime of each frame of a round's message. The first frame is the longest.
+        self._airtimes = [self._airtime(size) for size in piece_lengths(spec.message_bits, self.capacity)]
+        self._warn_of_weak_links()
+        self._start(levels)
+        self.assumptions += (_IDEAL_FIRMWARE,)
+
+    @classmethod
+    def reach(cls, settings: LinkKeys, sender: Hardware, receiver: Hardware) -> float | None:
+        return cls.physical_layer(settings).path_loss.reach(
+            sender.tx_power, cls.sensitivity(settings, receiver)
+        )
+
+    @classmethod
+    def frequency(cls, settings: LinkKeys) -> float:
+        return cls.physical_layer(settings).frequency
+
+    @classmethod
+    def sensitivity(cls, settings: LinkKeys, receiver: Hardware) -> float:
+        phy = cls.physical_layer(settings)
+        return phy.floor(receiver) + phy.sensitivity_level
+
+    @classmethod
+    def _round_trip_chances(cls, spec: NetworkSpec) -> dict[Pair, float]:
+        """Routes are chosen for the longest frame, so that they do not depend on the method."""
+        phy = cls.physical_layer(spec.settings)
+        levels, _ = mean_levels(spec, phy.path_loss, [phy.floor(own) for own in spec.hardware])
+        links = [links_from(spec, sender, heard) for sender, heard in enumerate(levels)]
+        frame, ack = phy.airtime(phy.capacity + phy.overhead_bytes), phy.airtime(_ACK_BYTES)
+
+        def chance(sender: int, receiver: int, airtime: float) -> float:
+            return cls._frame_chance(spec, phy, links[sender][receiver], airtime)
+
+        pairs = super()._round_trip_chances(spec)
+        return {(one, other): chance(one, other, frame) * chance(other, one, ack) for one, other in pairs}
+
+    @classmethod
+    def _frame_chance(cls, spec: NetworkSpec, phy: PhysicalLayer, link: Link, airtime: float) -> float:
+        """The chance that a frame crosses a link, before collisions and link.loss."""
+        return link.mean_success(phy.frame_success, airtime)
+
+    @abstractmethod
+    def _start(self, levels: Levels) -> None:
+        """Set the MAC up and start its processes. The levels take much memory, so do not keep them."""
+
+    def _frame_capacity(self) -> int:
+        """The most bytes of payload that this MAC puts in one frame."""
+        return self.phy.capacity
+
+    def _airtime(self, payload_bytes: int) -> float:
+        return self.phy.airtime(payload_bytes + self.phy.overhead_bytes)
+
+    def _needs_upkeep(self, node: int) -> bool:
+        """Only a node that is part of a network at all does."""
+        return bool(self.spec.message_bits and self.spec.topology.neighbours[node])
+
+    def deliver(self, piece: Piece, receiver: int, transfer: Transfer | None = None) -> None:
+        """Give `receiver` a piece that has arrived, and its packet if that is now whole."""
+        self._heard_at[receiver][piece.packet.sender] = self.spec.env.now
+        if transfer is not None and transfer.done is not None:
+            whole = transfer.completes(piece, self.lives[receiver])
+        else:
+            whole = piece.total == 1 or self._reassemblies[receiver].completes(piece)
+        if whole:
+            self.inboxes[receiver](piece.packet)
+
+    def switch_off(self, node: int) -> None:
+        super().switch_off(node)
+        self.radios[node].alive = False
+        self._reassemblies[node] = Reassembly()
+
+    def switch_on(self, node: int) -> None:
+        self.radios[node].alive = True
+        self._heard_at[node] = dict.fromkeys(self._heard_at[node], self.spec.env.now)
+        self.wake(node)
+
+    def reparent(self, node: int, parent: int | None) -> None:
+        if self._parents is not None:
+            self._parents[node] = parent
+
+    def wake(self, node: int) -> None:
+        """A node that has rested pays for opening early, since its neighbours' clocks may have run ahead."""
+        radio, parents, now = self.radios[node], self._parents, self.spec.env.now
+        if not radio.awake and radio.state is radio.off:
+            errors = (
+                (radio.hardware.drift + other.hardware.drift) * min(now - heard_at, self._resynchronised)
+                for number, heard_at in self._heard_at[node].items()
+                if (other := self.radios[number]).alive
+                and (parents is None or parents[node] == number or parents[number] == node)
+            )
+            if early := min(self._early_listening(errors), now - (radio.off.since or 0.0)):
+                self.spec.ledger.listened(node, early, radio.hardware.listen, "upkeep")
+        radio.awake = True
+
+    def _early_listening(self, errors: Iterable[float]) -> float:
+        """The seconds of listening that it takes to allow for these errors of the neighbours' clocks."""
+        return max(errors, default=0.0)
+
+    def rest(self, node: int) -> None:
+        self.radios[node].awake = False
+
+    def silence(self, sender: int, receiver: int) -> tuple[float, float]:
+        survival, (loss, after_loss) = self._survival(sender, receiver), super().silence(sender, receiver)
+        return 1 - survival * (1 - loss), 1 - survival * (1 - after_loss)
+
+    def sending_seconds(self, node: int) -> float:
+        return self.radios[node].transmit.read(self.spec.env.now)
+
+    def derived(self) -> dict[str, float]:
+        if self.spec.topology.delivery is not None or self.spec.topology.positions is None:
+            return {}
+        return {"reference_loss": self.phy.path_loss.reference_loss}
+
+    def _survival(self, sender: int, receiver: int) -> float:
+        """The share of a message's frames that cross this link, before collisions and link.loss."""
+        link = self.channel.mean_links[sender][receiver]
+        return self._frame_chance(self.spec, self.phy, link, self._airtimes[0])
+
+    def _warn_of_weak_links(self) -> None:
+        ids, edges = self.spec.topology.ids, self.spec.topology.edges
+        weak = [
+            f"{ids[low]}–{ids[high]}"
+            for low, high in edges
+            if min(self._survival(low, high), self._survival(high, low)) < _WEAK_DELIVERY
+        ]
+        if weak:
+            text = (
+                "{weak} of {links} links are too weak for this radio, and lose over {loss:.0%} of their "
+                f"frames ({{some}}); {self.weak_link_remedy}"
+            )
+            some = first_few(weak)
+            loss = 1 - _WEAK_DELIVERY
+            warning = CodedWarning("weak-links", text, weak=len(weak), links=len(edges), loss=loss, some=some)
+            self.warnings.append(warning)

@@ -1,0 +1,20 @@
+"""The link models that `link.model` can name. The [link] section takes its keys from this registry."""
+
+from simzo.links.base import Network
+from simzo.links.ideal.models import Broadcast, PointToPoint
+from simzo.links.radio.mac.csma import Csma
+from simzo.links.radio.mac.lora import Lora
+from simzo.links.radio.mac.lpl import Lpl
+from simzo.links.radio.mac.tsch import Tsch
+from simzo.registry import Registry
+
+LINK_MODELS: Registry[type[Network]] = Registry(
+    {
+        "point-to-point": PointToPoint,
+        "broadcast": Broadcast,
+        "csma": Csma,
+        "tsch": Tsch,
+        "lora": Lora,
+        "lpl": Lpl,
+    }
+)

@@ -1,0 +1,163 @@
+"""What an agent asks of a round protocol, and the counting of rounds that all protocols share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from simpy import Event, Timeout
+
+from simzo.algorithms.requests import Answer, Combine, Messages
+from simzo.arrays import Vector
+from simzo.errors import PluginError
+from simzo.links.base import Network
+from simzo.links.packet import Packet
+from simzo.links.timers import SharedTimer
+from simzo.protocols.direct import DIRECT, Inbox
+from simzo.protocols.frames import Encoded, MessageFormat
+from simzo.protocols.witness import Witness
+
+Mailbox: TypeAlias = list[Vector | None]  # one exchange's vectors: each neighbour's, and the node's own last
+Encode: TypeAlias = Callable[[Vector, str], Encoded]  # a vector on a channel
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What the protocol ends of all nodes have in common."""
+
+    network: Network
+    witness: Witness
+    start: Vector  # every node's first x
+    format: MessageFormat
+    timer: SharedTimer
+    communicates: bool
+    exchanges: int  # in a round of the program; 1 where the protocol need not know
+
+
+class Rounds(ABC):
+    """One node's end of a round protocol. A node that restarts gets a new one.
+
+    For an exchange, the agent waits for what `before_exchange` and then `exchange` return, and calls
+    `collect`. On a tree it calls `combine` instead. It passes every other wait through `wait`, and calls
+    `end_round` for each state that the program publishes.
+    """
+
+    def __init__(self, shared: Shared, node: int) -> None:
+        network = self._network = shared.network
+        self._env = network.spec.env
+        self._node = node
+        self._witness = shared.witness
+        self._format = shared.format
+        self._exchanges = shared.exchanges
+        neighbours = network.spec.topology.neighbours[node] if shared.communicates else ()
+        self._places = {other: place for place, other in enumerate(neighbours)}
+        self._degree = len(neighbours)
+        self.number = 0  # of the next exchange
+        self.round = 0  # the next to be reported to the observer
+        self.x = shared.start  # as last published
+        self._residual: Vector | None = None
+        self._heard = self._spoken = 0  # messages of this round
+        self._asleep = self._is_paused = False
+        self.has_ended = False  # the node's program has, so x is final
+        self.inbox = Inbox(self._env, node, shared.witness)
+        network.inboxes[node] = self._dispatch if network.spec.unicasts else self._receive
+        if not neighbours:
+            network.rest(node)
+
+    def _empty_box(self) -> Mailbox:
+        return [None] * (self._degree + 1)
+
+    def _dispatch(self, packet: Packet) -> None:
+        if packet.tag == DIRECT:
+            self.inbox.put(packet)
+        else:
+            self._receive(packet)
+
+    @abstractmethod
+    def _receive(self, packet: Packet) -> None: ...
+
+    def exchange(self, message: Encoded) -> Event | None:
+        """Send the message. Returns the event to wait for, or None if the exchange is over already."""
+        raise PluginError("an algorithm with uses_tree = True cannot call node.exchange")
+
+    def combine(self, request: Combine, encode: Encode) -> Generator[Event, None, Answer | None]:
+        """Returns None if the node was given a later `round` and `x`, from which its program must go on."""
+        raise PluginError("node.reduce and node.gather need uses_tree = True in the algorithm's class")
+
+    def _take(self) -> Mailbox:
+        """Hand over what the exchange brought, and make room for the next."""
+        return self._empty_box()
+
+    def collect(self) -> Messages:
+        """End the exchange."""
+        box, heard = self._take(), 0
+        for vector in box:
+            if vector is not None:
+                heard += 1
+        spoke = box[-1] is not None
+        self.number += 1
+        self._heard += heard - spoke
+        self._spoken += spoke
+        return Messages(box, heard > self._degree)
+
+    def before_exchange(self, place: int) -> Iterable[Event]:
+        """The events to wait for before the round's exchange with this place, counted from 0, can begin."""
+        return ()
+
+    def foresee(self, seconds: float) -> int:
+        """The node's next round will compute for so long. Returns how many rounds it will miss by that."""
+        return 0
+
+    def before_round(self, round_: int) -> Iterable[Event]:
+        """The events to wait for before the node may begin to work on this round."""
+        return ()
+
+    def wait(self, event: Event, seconds: float | None) -> Iterable[Event]:
+        """The events to wait for until `event`, which takes at most `seconds` if those are known."""
+        return (event,)
+
+    def sleep(self, seconds: float) -> Generator[Event, None, None]:
+        self._asleep = True
+        self._network.rest(self._node)
+        yield from self.wait(Timeout(self._env, seconds), seconds)
+        self._asleep = False
+        self.listen()
+
+    def listen(self) -> None:
+        """Switch the receiver on, unless the node has no use for it."""
+        if self._degree and not (self._asleep or self._is_paused):
+            self._network.wake(self._node)
+
+    def end_round(self, x: Vector, residual: Vector | None) -> Iterable[Event]:
+        """Show x to the observer, once the events that this returns have happened."""
+        self.x, self._residual = x, residual
+        self._report()
+        return ()
+
+    def _report(self) -> None:
+        round_, heard, spoken = self.round, self._heard, self._spoken
+        self.round, self._heard, self._spoken = round_ + 1, 0, 0
+        self._witness.finished(self._node, round_, self.x, self._residual, heard, spoken)
+
+    def rejoin(self) -> Iterable[Event]:
+        """After a restart, the events to wait for until the node knows its `round`."""
+        return ()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it still needs its neighbours awake, although all rounds of a solve have ended."""
+        return False
+
+    def pause(self) -> None:
+        """A solve of a schedule has ended. The receiver stays off, even if the program still waits."""
+        self._is_paused = True
+        self._network.rest(self._node)
+
+    def resume(self, first_round: int, slept: float) -> None:
+        """The next solve of a schedule begins. A program that returned early has left some rounds out."""
+        self.round, self._is_paused = max(self.round, first_round), False
+        self.listen()
+
+    def close(self) -> None:
+        """The node has died."""
+        self._network.inboxes[self._node] = lambda packet: None

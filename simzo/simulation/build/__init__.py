@@ -1,0 +1,1 @@
+"""Turns a scenario into the frozen description of one run. Nothing is simulated here."""

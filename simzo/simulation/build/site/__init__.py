@@ -1,0 +1,1 @@
+"""Builds the site that a scenario's [network] section describes."""

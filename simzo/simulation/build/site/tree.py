@@ -1,0 +1,41 @@
+"""Builds the routing tree of a scenario, from what its link model expects of each link."""
+
+from simpy import Environment
+
+from simzo.hardware.ledger import Ledger
+from simzo.links.base import NetworkSpec
+from simzo.links.registry import LINK_MODELS
+from simzo.randomness import Streams
+from simzo.scenario.link import link_overrides
+from simzo.scenario.schema import Scenario
+from simzo.simulation.build.hardware import build_hardware
+from simzo.site.topology import Pair, Topology
+from simzo.site.tree import RoutingTree, routing_tree
+
+
+def expected_transmissions(
+    scenario: Scenario, topology: Topology, streams: Streams, tx_power: float | None
+) -> dict[Pair, float]:
+    """By (sender, receiver), the mean tries until a frame and its acknowledgement both arrive."""
+    link, hardware = scenario.link, build_hardware(scenario, topology, tx_power).nodes
+    overrides = link_overrides(link, topology)
+    spec = NetworkSpec(Environment(), topology, hardware, Ledger(0), streams, 0, link, overrides)
+    return LINK_MODELS[link.model].expected_transmissions(spec)
+
+
+def build_tree(
+    scenario: Scenario, topology: Topology, streams: Streams, tx_power: float | None = None
+) -> RoutingTree:
+    """The tree to `network.gateway`, or else to the centre. `tx_power` replaces `node.tx_power`.
+
+    The centre is found at the scenario's own power, since a gateway does not move with the method.
+    """
+
+    def tree(dbm: float | None, root: int | None) -> RoutingTree:
+        return routing_tree(topology, expected_transmissions(scenario, topology, streams, dbm), root)
+
+    gateway = topology.gateway if scenario.network.gateway is None else scenario.network.gateway
+    if gateway is not None and (gateway in topology.ids or str(gateway).lower() not in ("centre", "center")):
+        return tree(tx_power, topology.index(gateway, "network.gateway"))
+    central = tree(None, None)
+    return central if tx_power is None else tree(tx_power, central.root)

@@ -1,1 +1,0 @@
-"""The protocols between an agent and its link, which keep the rounds of neighbouring nodes in step."""

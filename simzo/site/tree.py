@@ -1,0 +1,106 @@
+"""The routing tree, along which each node reaches the root in the least expected transmissions (ETX).
+
+A link's ETX is the mean number of tries until a frame and its acknowledgement both arrive.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simzo.arrays import Indices, Vector
+from simzo.site.topology import Pair, Topology
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_DEAD_LINK = 1e6  # the ETX of a link that delivers nothing, which a route then takes only if it must
+_STEPS = 2**20  # routes are compared in whole steps of a transmission, so that rounding decides no tie
+_SEARCH_EFFORT = 2_000_000  # the nodes and edges that the search for the centre may visit
+_MOST_TIES = 30  # searches that can only break a tie for the centre
+
+
+@dataclass(frozen=True)
+class RoutingTree:
+    """Each node's place in the tree, by node number.
+
+    `routing_tree` makes one. As `NetworkSpec.tree`, it tells a link model which way the traffic goes.
+    """
+
+    root: int
+    parents: tuple[int | None, ...]
+    children: tuple[tuple[int, ...], ...]  # in rising order
+    hops: tuple[int, ...]
+    costs: tuple[float, ...]  # the expected transmissions to the root
+
+
+def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | None) -> RoutingTree:
+    """The cheapest routes to `root`, or for None to the centre: the node whose dearest route is cheapest.
+
+    `etx` has each edge in one direction or in both, and then the dearer counts. Of equally cheap parents, a
+    node takes the one with the fewest hops, and then the one with the lowest number.
+    """
+    import networkx as nx
+
+    graph: nx.Graph[int] = nx.empty_graph(len(topology))
+    for edge in topology.edges:
+        cost = min(max(etx[pair] for pair in (edge, edge[::-1]) if pair in etx), _DEAD_LINK)
+        graph.add_edge(*edge, etx=cost, weight=max(1, round(cost * _STEPS)))
+    root = _centre(graph, _offsets(topology)) if root is None else root
+    candidates, distances = nx.dijkstra_predecessor_and_distance(graph, root)
+    parents: list[int | None] = [None for _ in graph]
+    children: list[list[int]] = [[] for _ in graph]
+    hops, costs = [0 for _ in graph], [0.0 for _ in graph]
+    for node in sorted(graph, key=distances.__getitem__)[1:]:
+        parents[node] = parent = min(candidates[node], key=lambda other: (hops[other], other))
+        children[parent].append(node)
+        hops[node], costs[node] = hops[parent] + 1, costs[parent] + graph[node][parent]["etx"]
+    ordered = tuple(tuple(sorted(own)) for own in children)
+    return RoutingTree(root, tuple(parents), ordered, tuple(hops), tuple(costs))
+
+
+def cut_nodes(topology: Topology) -> list[int]:
+    """The nodes whose death would split the network."""
+    # A graph in which each node is joined to half of all has a cycle through them all (Dirac).
+    if 2 * min(map(len, topology.neighbours)) >= len(topology):
+        return []
+    import networkx as nx
+
+    return sorted(nx.articulation_points(nx.Graph(topology.edges)))
+
+
+def _offsets(topology: Topology) -> Vector:
+    """Each node's distance from the mean of the known positions, to a micrometre; infinite if it has none."""
+    places = np.full((len(topology), 1), np.nan) if topology.positions is None else topology.positions[:, :2]
+    known = np.isfinite(places).all(axis=1)
+    middle = places[known].sum(axis=0) / max(1, known.sum())
+    return np.where(known, np.linalg.norm(places - middle, axis=1).round(6), np.inf)
+
+
+def _centre(graph: "nx.Graph[int]", offsets: Vector) -> int:
+    """A tie goes to the least sum of all routes, then to the least offset, and then to the lowest number.
+
+    The routes from one node bound every node's dearest route from below, so that few need a search.
+    Where nearly all nodes are alike, as in a large ring, the bounds rule out few of them. The effort then
+    runs out, and the best node found is taken.
+    """
+    import networkx as nx
+
+    def distances_from(source: int) -> Indices:
+        lengths = nx.single_source_dijkstra_path_length(graph, source)
+        return np.array([lengths[node] for node in graph])
+
+    bounds, waiting = np.zeros(len(graph), dtype=np.int64), np.argsort(offsets, kind="stable")
+    best, ties = (math.inf, 0, 0.0, 0), 0
+    for _ in range(min(len(graph), max(2, _SEARCH_EFFORT // (2 * (len(graph) + graph.number_of_edges()))))):
+        node = int(waiting[bounds[waiting].argmin()])
+        is_tie = bounds[node] == best[0]
+        if bounds[node] > best[0] or (ties := ties + is_tie) > _MOST_TIES:
+            break
+        near, waiting = distances_from(node), waiting[waiting != node]
+        best = min(best, (int(near.max()), int(near.sum()), offsets[node], node))
+        far = near if is_tie else distances_from(int(near.argmax()))
+        bounds = np.max([bounds, near, near.max() - near, far], axis=0)
+    return best[-1]
