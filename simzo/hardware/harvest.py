@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from simzo.units import YEAR
 class Harvest:
     """A power that changes in steps, and repeats after `period`.
 
-    A `Battery` asks `charge_after` for its charge, and the extrapolation of a lifetime asks `time_to_empty`.
+    A battery's `Store` asks `charge_after` for its charge, and `time_to_empty` to extrapolate a lifetime.
     In both the node draws a constant power, and what a full battery cannot take is lost.
     """
 
@@ -38,32 +37,40 @@ class Harvest:
     def time_to_empty(self, joules: float, capacity: float, drawn: float, begin: float) -> float:
         """The seconds from `begin` until the battery is first empty; infinite if it never is."""
         seconds, watts = self._steps(begin, begin + self.period)
-        gains, elapsed = seconds * (watts - drawn), 0.0
-        for cycle in count():
+        gains = seconds * (watts - drawn)
+        loss = -float(gains.sum())  # over one cycle
+        elapsed = 0.0
+        is_first_cycle = True
+        while True:
             charges = _charges(joules, capacity, gains)
-            if (empty := np.flatnonzero((charges <= 0) & (gains < 0))).size:
+            empty = np.flatnonzero((charges <= 0) & (gains < 0))
+            if empty.size:
                 step = empty[0]
                 before = max(0.0, charges[step - 1] if step else joules)
                 return float(elapsed + seconds[:step].sum() + before / (drawn - watts[step]))
-            joules, elapsed = float(charges[-1]), elapsed + self.period
-            # From the second cycle on, each is the one before, shifted by the balance of a cycle.
-            if cycle:
-                if (loss := -float(gains.sum())) <= 1e-12 * capacity:
-                    break
-                skipped = math.ceil(charges.min() / loss) - 1
-                joules, elapsed = joules - skipped * loss, elapsed + skipped * self.period
-        return math.inf
+            joules = float(charges[-1])
+            elapsed += self.period
+            if is_first_cycle:
+                is_first_cycle = False
+                continue
+            # From the second cycle on, each is the one before, shifted down by the loss.
+            if loss <= 1e-12 * capacity:
+                return math.inf
+            skipped = math.ceil(charges.min() / loss) - 1
+            joules -= skipped * loss
+            elapsed += skipped * self.period
 
     def _steps(self, begin: float, end: float) -> tuple[Vector, Vector]:
         """The length and the power of each step between two times."""
-        first, last = (
-            int(time // self.period) * len(self.starts)
-            + self.starts.searchsorted(time % self.period, "right")
-            for time in (begin, end)
-        )
-        cycles, places = np.divmod(np.arange(first - 1, last), len(self.starts))
-        edges = np.maximum(cycles * self.period + self.starts[places], begin)
-        return np.diff(edges, append=end), self.watts[places]
+        numbers = np.arange(self._steps_begun(begin) - 1, self._steps_begun(end))
+        cycles, steps = np.divmod(numbers, len(self.starts))
+        edges = np.maximum(cycles * self.period + self.starts[steps], begin)
+        return np.diff(edges, append=end), self.watts[steps]
+
+    def _steps_begun(self, time: float) -> int:
+        """How many steps have begun by this time, in all cycles."""
+        in_earlier_cycles = int(time // self.period) * len(self.starts)
+        return in_earlier_cycles + int(self.starts.searchsorted(time % self.period, "right"))
 
 
 def _charges(joules: float, capacity: float, gains: Vector) -> Vector:

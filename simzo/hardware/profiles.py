@@ -8,6 +8,11 @@ from importlib import resources
 from itertools import pairwise
 from typing import Any
 
+# The figures that are currents, in mA, and those that are times, in µs. `Hardware` has the same names.
+CURRENTS = ("sleep", "compute", "transmit", "receive", "listen", "wake", "polling", "full_sleep")
+FRAME_TIMES = ("wake_time", "ramp_time", "send_time", "receive_time", "byte_time")
+TIMES = (*FRAME_TIMES, "shortest_slot")
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -33,12 +38,17 @@ class Profile:
     transmit: Mapping[float, Figure]  # mA by dBm
     checked: str  # how far it has been compared with hardware, as the rest of a sentence about it
 
+    @property
+    def volts(self) -> float:
+        return self.figures["voltage"].value
+
     def value(self, name: str) -> float | None:
+        """The figure of this name, if the profile has it."""
         return self.figures[name].value if name in self.figures else None
 
     def watts(self, milliamperes: float) -> float:
         # Rounding makes 17.4 mA at 3 V the same float as "52.2 mW".
-        return float(f"{milliamperes * self.figures['voltage'].value / 1e3:.12g}")
+        return float(f"{milliamperes * self.volts / 1e3:.12g}")
 
     def transmit_current(self, dbm: float) -> Figure:
         """The current at `dbm`. It is interpolated between two rows, and is the nearest row's beyond them."""
@@ -46,7 +56,8 @@ class Profile:
             return self.transmit[dbm]
         for low, high in pairwise(sorted(self.transmit)):
             if low < dbm < high:
-                below, above = self.transmit[low].value, self.transmit[high].value
+                below = self.transmit[low].value
+                above = self.transmit[high].value
                 current = below + (above - below) * (dbm - low) / (high - low)
                 return Figure(current, f"interpolation between {low:g} and {high:g} dBm", unconfirmed=True)
         nearest = min(self.transmit, key=lambda level: abs(level - dbm))
@@ -54,26 +65,28 @@ class Profile:
 
     def joules_per_bit_sent(self, metres: float) -> float:
         """The first-order model. Its two amplifier laws cross at 87.7 m, so the larger one holds."""
-        free_space, multipath = self.figures["free_space"].value, self.figures["multipath"].value
-        return self.figures["electronics"].value + max(free_space * metres**2, multipath * metres**4)
+        free_space = self.figures["free_space"].value * metres**2
+        multipath = self.figures["multipath"].value * metres**4
+        return self.figures["electronics"].value + max(free_space, multipath)
 
 
 @cache
 def bundled_profiles() -> dict[str, Profile]:
+    """The boards that ship with simzo, by name. A board is one table in profiles.toml."""
     data = tomllib.loads(resources.files(__package__).joinpath("profiles.toml").read_text(encoding="utf-8"))
+    return {name: _profile(name, table, data["sources"]) for name, table in data["profiles"].items()}
 
+
+def _profile(name: str, table: Mapping[str, Any], sources: Mapping[str, str]) -> Profile:
     def figure(row: Mapping[str, Any]) -> Figure:
-        return Figure(row["value"], data["sources"][row["source"]], row.get("unconfirmed", False))
+        return Figure(row["value"], sources[row["source"]], row.get("unconfirmed", False))
 
-    return {
-        name: Profile(
-            name,
-            table["description"],
-            table.get("radio"),
-            float(table.get("tx_power", 0)),
-            {key: figure(row) for key, row in table.items() if isinstance(row, dict)},
-            {row["dbm"]: figure(row) for row in table.get("transmit", ())},
-            table["checked"],
-        )
-        for name, table in data["profiles"].items()
-    }
+    return Profile(
+        name,
+        description=table["description"],
+        radio=table.get("radio"),
+        tx_power=float(table.get("tx_power", 0)),
+        figures={key: figure(row) for key, row in table.items() if isinstance(row, dict)},
+        transmit={row["dbm"]: figure(row) for row in table.get("transmit", ())},
+        checked=table["checked"],
+    )

@@ -1,1 +1,1 @@
-"""The validated scenario, and the builders that turn it into parts."""
+"""The scenario: its schema, its loading and its sweeps. `simulation.build` turns it into parts."""

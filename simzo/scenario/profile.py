@@ -1,36 +1,22 @@
-"""The [[node.custom]] tables, and the step from a profile's currents to a node's powers."""
+"""The [[node.custom]] tables, each of which describes a board of the user's own."""
 
-import math
-from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from simzo import units
-from simzo.errors import InputError
 from simzo.fields import Frequency, Level, Measured, Positive, Section, Size, Time, Voltage
-from simzo.hardware.node import Hardware
-from simzo.hardware.profiles import Figure, Profile
-from simzo.warning import CodedWarning
+from simzo.hardware.profiles import CURRENTS, FRAME_TIMES, TIMES, Figure, Profile
 
 _CURRENT = units.Kind("a current", "A", "17.4 mA", {"A": 1, "mA": 1e-3, "uA": 1e-6, "nA": 1e-9})
 Current = Annotated[float, Field(ge=0), Measured(_CURRENT)]
 
-_POWERS = ("sleep", "compute", "transmit", "receive", "listen", "wake", "polling", "full_sleep")
-_TIMES = ("wake_time", "ramp_time", "send_time", "receive_time", "byte_time", "shortest_slot")
-# The figures that only the radios use, and those that only counted arithmetic does.
-RADIO_FIGURES = (*_TIMES, "wake", "polling", "cca_threshold")
-PROCESSOR_FIGURES = ("clock", "cycles")
-
-_IN_WORDS = {
-    "ram_bytes": "RAM",
-    "retained_bytes": "RAM kept asleep",
-    "full_sleep": "sleep with all RAM kept",
-    "cca_threshold": "CCA threshold",
-    "cycles": "cycles of arithmetic",
-    "electronics": "cost per bit",
-    "free_space": "d² term",
-    "multipath": "d⁴ term",
+# From a key's base unit to the unit that a `Profile` has for it: mA, µs and MHz.
+_SCALES = {
+    **dict.fromkeys(CURRENTS, 1e3),
+    **dict.fromkeys(TIMES, 1e6),
+    "clock": 1e-6,
+    **dict.fromkeys(("voltage", "sensitivity", "cca_threshold", "cycles"), 1),
 }
 
 
@@ -106,95 +92,29 @@ class CustomProfile(Section):
         return self
 
     def profile(self) -> Profile:
-        # Each figure gets the name and the unit that profiles.toml has for it.
-        given = self.model_dump(exclude_none=True, exclude={"transmit"})
-        given = {"listen": self.receive} | ({"wake": self.compute} if self.wake_time else {}) | given
-        scales = dict.fromkeys(_POWERS, 1e3) | dict.fromkeys(_TIMES, 1e6) | {"clock": 1e-6}
-        scales |= dict.fromkeys(("voltage", "sensitivity", "cca_threshold", "cycles"), 1)
-        values = {name: given[name] * scale for name, scale in scales.items() if name in given}
-        sizes = {"ram_bytes": self.ram, "retained_bytes": self.retained_ram}
-        values |= {name: bits // 8 for name, bits in sizes.items() if bits is not None}
+        values = self._values()
         checked = "has not been checked against hardware by simzo"
-        if not any(values.get(name) for name in _TIMES[:-1]):
+        if not any(values.get(name) for name in FRAME_TIMES):
             checked += ", and pays nothing for waking or for handling frames, which makes a radio too cheap"
         return Profile(
             self.name,
-            "defined in the scenario",
-            self.radio,
-            self.transmit[0].tx_power,
-            {name: Figure(value, self.source) for name, value in values.items()},
-            {row.tx_power: Figure(row.current * 1e3, self.source) for row in self.transmit},
-            checked,
+            description="defined in the scenario",
+            radio=self.radio,
+            tx_power=self.transmit[0].tx_power,
+            figures={name: Figure(value, self.source) for name, value in values.items()},
+            transmit={row.tx_power: Figure(row.current * 1e3, self.source) for row in self.transmit},
+            checked=checked,
         )
 
-
-def profile_hardware(
-    profile: Profile, powers: Mapping[str, float], dbm: float, place: str, unused: Collection[str] = ()
-) -> Hardware:
-    """The profile's hardware when it sends at `dbm`, which was set at `place`. `powers` replace its own.
-
-    The report names no source for the `unused` figures.
-    """
-    replaced = {*powers, *(("retained_bytes", "full_sleep") if "sleep" in powers else ())}
-    figures = {name: figure for name, figure in profile.figures.items() if name not in replaced}
-    warnings = []
-    if profile.transmit and "transmit" not in powers:
-        figures["transmit"] = profile.transmit_current(dbm)
-        if dbm > max(profile.transmit):
-            raise InputError(
-                f"{profile.name} sends at {max(profile.transmit):g} dBm at most, not {dbm:g} dBm; "
-                "with an amplifier, give node.power.transmit too",
-                place,
-            )
-        if dbm < (lowest := min(profile.transmit)):
-            text = (
-                "{key}: {profile} has no current for {dbm:g} dBm, so that of {lowest:g} dBm is charged, "
-                "which may be too much"
-            )
-            fields = {"key": place, "profile": profile.name, "dbm": dbm, "lowest": lowest}
-            warnings.append(CodedWarning("tx-power-below-table", text, **fields))
-    watts: dict[str, Any] = {
-        name: powers.get(name, profile.watts(figures[name].value) if name in figures else 0.0)
-        for name in _POWERS
-    }
-    times: dict[str, Any] = {name: figures[name].value / 1e6 for name in _TIMES if name in figures}
-    cycles, clock = profile.value("cycles"), profile.value("clock")
-    per_bit, ram = profile.value("electronics"), profile.value("ram_bytes")
-    figures |= {name: Figure(value, "the scenario") for name, value in powers.items()}
-    used = {name: figure for name, figure in figures.items() if name not in unused}
-    return Hardware(
-        **watts,
-        **times,
-        operation_time=cycles / clock / 1e6 if cycles and clock else None,
-        cca_threshold=profile.value("cca_threshold"),
-        retained_bytes=figures["retained_bytes"].value if "retained_bytes" in figures else math.inf,
-        tx_power=dbm,
-        sensitivity=profile.value("sensitivity"),
-        ram_bytes=None if ram is None else int(ram),
-        transmit_per_bit=profile.joules_per_bit_sent if per_bit and "transmit" not in powers else None,
-        receive_per_bit=per_bit if per_bit and "receive" not in powers else 0.0,
-        assumptions=tuple(_sources(profile, used, watts, dbm)),
-        warnings=tuple(warnings),
-    )
-
-
-def _sources(profile: Profile, figures: dict[str, Figure], watts: dict[str, float], dbm: float) -> list[str]:
-    """Sentences that give the source of each figure, and name the figures that are unconfirmed."""
-
-    def in_words(name: str) -> str:
-        label = (
-            f"transmit at {dbm:g} dBm" if name == "transmit" else _IN_WORDS.get(name, name.replace("_", " "))
-        )
-        return f"{label} {units.show(watts[name], 'W')}" if name in watts else label
-
-    by_source: dict[str, list[str]] = {}
-    for name, figure in figures.items():
-        by_source.setdefault(figure.source, []).append(in_words(name))
-    sources = "; ".join(f"{', '.join(names)} from {source}" for source, names in by_source.items())
-    sentences = [
-        f"Profile {profile.name} {profile.checked}.",
-        f"Profile {profile.name} ({profile.description}): {sources}.",
-    ]
-    if doubtful := [in_words(name) for name, figure in figures.items() if figure.unconfirmed]:
-        sentences.append(f"Unconfirmed figures of {profile.name}: {', '.join(doubtful)}.")
-    return sentences
+    def _values(self) -> dict[str, float]:
+        """Each figure with the name and the unit that profiles.toml has for it."""
+        given = self.model_dump(exclude_none=True, exclude={"transmit"})
+        given.setdefault("listen", self.receive)
+        if self.wake_time:
+            given.setdefault("wake", self.compute)
+        values = {name: given[name] * scale for name, scale in _SCALES.items() if name in given}
+        if self.ram is not None:
+            values["ram_bytes"] = self.ram // 8
+        if self.retained_ram is not None:
+            values["retained_bytes"] = self.retained_ram // 8
+        return values

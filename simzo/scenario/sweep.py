@@ -14,12 +14,12 @@ from simzo.limits import MAX_RUNS
 from simzo.scenario.case import Case
 from simzo.scenario.keys import changed, field_of, idle_key, is_method_key, value_of
 from simzo.scenario.node import MAINS
+from simzo.scenario.node_settings import node_overrides, node_settings
 from simzo.scenario.options import changes_of, is_of_the_study
 from simzo.scenario.reflection import all_keys, marker_of
 from simzo.scenario.schema import Scenario
 from simzo.scenario.usercode import NEEDS_PERMISSION
 from simzo.scenario.validation import validated
-from simzo.simulation.build.hardware import battery_joules
 from simzo.source import Source
 
 _Point = tuple[Scenario, dict[str, Any]]  # with the swept values in base units
@@ -144,13 +144,16 @@ def _idle_value(key: str, value: Any) -> Any:
 
 
 def _swept_value(point: Scenario, key: str) -> Any:
+    """What the key holds at this point, in base units. A battery's charge, such as mAh, becomes joules."""
     value = value_of(point, key)
-    if (
-        key.endswith(".battery") and isinstance(value, str) and value not in (MAINS, *BATTERY_TYPES)
-    ):  # a charge, such as mAh
-        table = re.search(r"\[(\d+)\]", key)
-        return battery_joules(point, None if key == "node.battery" else int(table[1]) - 1 if table else 0)
-    return value
+    is_charge = key.endswith(".battery") and isinstance(value, str) and value not in (MAINS, *BATTERY_TYPES)
+    if not is_charge:
+        return value
+    if key == "node.battery":
+        return node_settings(point).battery_joules
+    numbered = re.search(r"\[(\d+)\]", key)
+    number = int(numbered[1]) if numbered else 1
+    return node_settings(point, [node_overrides(point)[number - 1]]).battery_joules
 
 
 def _relabelled(scenario: Scenario, points: list[_Point]) -> list[_Point]:

@@ -6,9 +6,10 @@ import pytest
 
 from simzo.errors import InputError
 from simzo.hardware.profiles import bundled_profiles
-from simzo.scenario.link import link_overrides, unused_link_keys
+from simzo.scenario.link import unused_link_keys
 from simzo.scenario.load import load
 from simzo.simulation.build.hardware import build_hardware
+from simzo.simulation.build.site.links import link_overrides
 from tests.links.harness import placed
 
 LINE = placed([(0, 0), (10, 0), (20, 0)], [(0, 1), (1, 2)])
@@ -132,12 +133,10 @@ def test_a_profile_of_your_own_has_every_figure_of_a_bundled_one():
     copy |= {"name": "copy", "transmit": [{"tx_power": 0, "current": "27.55 mA"}], "sensitivity": -97}
     copy |= {"ram": "32 KiB", "retained_ram": "16 KiB", "clock": "32 MHz", "cycles": 105}
     copy |= {"cca_threshold": -81, "shortest_slot": "10 ms"}
-    own, bundled = (
-        vars(built("tsch", profile=name, custom=[copy]).nodes[0])
-        | dict.fromkeys(("assumptions", "warnings", "outages"))
-        for name in ("copy", "cc2538")
-    )
-    assert own == pytest.approx(bundled)
+    own, bundled = (built("tsch", profile=name, custom=[copy]).nodes[0] for name in ("copy", "cc2538"))
+    assert (own.profile, bundled.profile) == (None, "cc2538")
+    no_figures = dict.fromkeys(("profile", "assumptions", "warnings", "outages"))
+    assert vars(own) | no_figures == pytest.approx(vars(bundled) | no_figures)
 
 
 @pytest.mark.parametrize("name", ["cc2650", "rfm95", "CC2650"])
