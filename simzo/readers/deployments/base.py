@@ -1,10 +1,10 @@
 """Defines what every reader of a deployment is given, and what it returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from simzo.arrays import Matrix
+from simzo.arrays import Matrix, Vector
 from simzo.limits import MAX_NODES
 from simzo.readers import cells
 from simzo.readers.text import InputFile, short
@@ -15,6 +15,7 @@ from simzo.warning import CodedWarning
 
 Format: TypeAlias = Literal["positions", "edges", "delivery"]
 Coordinates: TypeAlias = Literal["metres", "lat-lon", "lon-lat"]
+DeliveryCurve: TypeAlias = Callable[[Vector], Vector]  # from received levels in dBm to delivery
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Deployment:
     """What a deployment file says, whatever its format, before any range or threshold is applied.
 
     The nodes have `edges`, or measured `delivery`, or both, or neither. The fields mean what they do in
-    `Topology`, which `scenario.deployment` makes from this and the [network] section.
+    `Topology`, which `build_topology` makes from this and the [network] section.
     """
 
     ids: tuple[NodeId, ...]
@@ -54,8 +55,8 @@ class DeploymentFile(InputFile):
     format: Format | None = None
     coordinates: Coordinates | None = None
     crs: str | None = None
-    sensitivity: float | None = None  # of the scenario's radio, in dBm
-    replay: bool = False
+    delivery_at: DeliveryCurve | None = None  # the scenario's radio's, for a file that has only levels
+    replay: bool = False  # whether the times of measurements are read
     plain: bool = False  # whether a table's optional columns are left out
     holds_walls: bool = False
 

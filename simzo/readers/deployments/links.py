@@ -9,7 +9,6 @@ import numpy as np
 
 from simzo.arrays import Vector
 from simzo.limits import MAX_EDGES
-from simzo.links.radio.channel.propagation import delivery_at
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.values import first_outside
 from simzo.site.topology import NodeId, Pair
@@ -126,7 +125,9 @@ def from_levels(
     if (row := first_outside(levels, -math.inf, 0)) is not None:
         cause = f'an RSSI of {levels[row]:g} is no level in dBm; network.format = "edges" leaves it out'
         raise file.error(cause, records.place(row))
-    delivery = delivery_at(levels, file.sensitivity)
+    if file.delivery_at is None:
+        raise file.error("has only received levels, and no radio is given that would turn them into delivery")
+    delivery = file.delivery_at(levels)
     template = "has no delivery, so it is estimated from each level in dBm and the radio's sensitivity"
     if silent := int((delivery == 0).sum()):
         template += ', and nothing arrives in {count:#row}. network.format = "edges" makes every row a link'

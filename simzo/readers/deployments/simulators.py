@@ -75,6 +75,14 @@ def tossim_links(rows: Rows) -> Rows | None:
     return links
 
 
+def listed_nodes(document: Any) -> list[dict[str, Any]]:
+    """The objects of a JSON document that is a list of them, or has one as its "items". Otherwise none."""
+    nodes = document.get("items") if isinstance(document, dict) else document
+    if isinstance(nodes, list) and all(isinstance(node, dict) for node in nodes) and any(nodes):
+        return nodes
+    return []
+
+
 def read_node_list(file: DeploymentFile, nodes: list[dict[str, Any]]) -> Deployment:
     """A list of objects is a table, whose columns are their keys."""
     names = tuple(dict.fromkeys(name for node in nodes for name in node))

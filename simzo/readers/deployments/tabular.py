@@ -30,7 +30,7 @@ from simzo.site.topology import NodeId
 
 MAX_COLUMNS = 1000
 
-K7_START = re.compile(r"\s*+(\{.*+)\n(?=\s*+[^\n{\[:]*?\bsrc\b)", re.I)
+_K7_START = re.compile(r"\s*+(\{.*+)\n(?=\s*+[^\n{\[:]*?\bsrc\b)", re.I)
 _MOST_UNNAMED = 6  # a wider table that names neither coordinates nor ends is some other kind of data
 _WEIGHTS = frozenset({"weight", "distance", "dist", "length", "cost", "etx", "lqi", "snr"})
 _FORMAT_NAMES: dict[Format, str] = {
@@ -195,8 +195,14 @@ def _is_simple_network(sources: list[NodeId], targets: list[NodeId]) -> bool:
     return bool((pairs[:, 0] != pairs[:, 1]).all()) and not components(len(number), pairs).any()
 
 
-def read_k7(file: DeploymentFile, text: str, start: re.Match[str]) -> Deployment:
-    """Reads a K7 trace: a line of JSON, which `start` has matched, above a table of measured links."""
+def is_k7(text: str) -> bool:
+    return bool(_K7_START.match(text))
+
+
+def read_k7(file: DeploymentFile, text: str) -> Deployment:
+    """Reads a K7 trace: a line of JSON above a table of measured links."""
+    start = _K7_START.match(text)
+    assert start is not None
     declared = parse_json(file, start[1].rstrip(",;\t ")).get("node_count")
     table = "\n" * start[0].count("\n") + text[start.end() :]
     deployment = read_rows(file, text_rows(file.path, Text(table)))

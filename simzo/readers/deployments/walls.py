@@ -12,11 +12,11 @@ from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WGS_84
 from simzo.readers.deployments.features import Layer, parts, properties_of
+from simzo.readers.deployments.formats import read_content
 from simzo.readers.deployments.graph import point_of
 from simzo.readers.deployments.matching import on_the_map
 from simzo.readers.deployments.names import Meaning, meaning
 from simzo.readers.deployments.places import could_be_degrees
-from simzo.readers.deployments.recognise import read_content
 from simzo.readers.deployments.values import column_values
 from simzo.readers.deployments.wkt import wkt_layer
 from simzo.readers.rows import Rows

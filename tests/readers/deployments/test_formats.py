@@ -13,6 +13,7 @@ import pytest
 from scipy import integrate, stats
 
 from simzo.readers.deployments.recognise import read_deployment
+from simzo.simulation.build.site.reach import Receiver
 from simzo.site.projection import Projection
 from simzo.source import Source
 from tests.readers.deployments.sites import apart, links, refusal, said, site
@@ -23,6 +24,7 @@ FEET = "id,x,y\na,988000,212000\nb,988600,212800\n"
 
 
 def read(content, **keys):
+    keys.setdefault("delivery_at", Receiver())
     return read_deployment(Source("f", content.encode() if isinstance(content, str) else content), **keys)
 
 
@@ -155,7 +157,7 @@ def test_levels_are_judged_by_the_scenarios_radio():
     assert "disconnected" in refusal(levels, format="delivery")
     assert "disconnected" in said(site(levels))
     assert len(site(levels, format="edges").edges) == 2
-    assert read(levels, sensitivity=-130).delivery[2, 1] == 1
+    assert read(levels, delivery_at=Receiver(-130)).delivery[2, 1] == 1
     assert site("from,to,RSSI (dBm)\na,b,-93\n").delivery == {(0, 1): 0.6359, (1, 0): 0.6359}
 
 

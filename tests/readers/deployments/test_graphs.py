@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simzo.scenario.link import link_overrides
+from simzo.simulation.build.site.links import link_overrides
 from tests.readers.deployments.sites import apart, case_of, links, refusal, said, site
 
 

@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from simzo.scenario.link import link_overrides
+from simzo.simulation.build.site.links import link_overrides
 from tests.readers.deployments.sites import case_of, links, refusal, said, site
 
 # Node 0 only listens, node 4 is never heard, a row is cut short, and one is out of order.

@@ -17,7 +17,7 @@ from simzo.scenario.network import NetworkSection
 from simzo.scenario.node import NodeOverride
 from simzo.simulation.build.site.connectivity import finished, joined_by_distance
 from simzo.simulation.build.site.layout import SiteKeys, with_walls
-from simzo.simulation.build.site.reach import Reach
+from simzo.simulation.build.site.reach import Reach, Receiver
 from simzo.site.topology import NodeId, Topology
 from simzo.source import Source
 from simzo.warning import CodedWarning
@@ -84,7 +84,12 @@ def _from_files(
     """A table that fails only through its optional columns is read without them, as 0.1.0 read it."""
 
     def read(file: DeploymentFile, plain: bool) -> Topology:
-        settings = network.coordinates, network.crs, reach and reach.sensitivity, keys.replay
+        settings = (
+            network.coordinates,
+            network.crs,
+            Receiver(reach.sensitivity if reach else None),
+            keys.replay,
+        )
         deployments = [
             read_deployment(each, kind, *settings, plain)
             for each, kind in ((source, network.format), (positions, "positions"))

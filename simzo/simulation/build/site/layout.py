@@ -13,6 +13,7 @@ from simzo.readers.deployments.walls import read_walls
 from simzo.readers.text import InputFile
 from simzo.scenario.case import Case
 from simzo.scenario.network import NetworkSection
+from simzo.simulation.build.site.reach import Receiver
 from simzo.site import geometry
 from simzo.site.relays import relay_places
 from simzo.site.topology import NodeId, Topology
@@ -53,7 +54,7 @@ def with_walls(file: InputFile, site: Topology, keys: SiteKeys, network: Network
         return site
     crs = site.projection.crs if site.projection else None
     own = DeploymentFile(
-        keys.walls.name, None, network.coordinates, crs, holds_walls=True, warnings=file.warnings
+        keys.walls.name, None, network.coordinates, crs, Receiver(), holds_walls=True, warnings=file.warnings
     )
     if site.positions is None:
         raise own.error("walls need the nodes' positions, and there are none; see network.positions")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simzo.arrays import Indices, Matrix, Vector
+from simzo.links.radio.channel.propagation import delivery_at
 from simzo.links.registry import LINK_MODELS
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.hardware import default_hardware, overridden_hardware
@@ -56,6 +57,16 @@ class Reach:
         named = weak[[frozenset(pair) in wanted for pair in weak.tolist()]]
         joins = geometry.joining_pairs(geometry.components(len(ids), np.vstack((good, named))), weak)
         return good, np.vstack((named, joins))
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """Turns received levels in dBm into delivery, for the readers. Unlike a closure, it can key a cache."""
+
+    sensitivity: float | None = None
+
+    def __call__(self, dbm: Vector) -> Vector:
+        return delivery_at(dbm, self.sensitivity)
 
 
 def radio_reach(scenario: Scenario) -> Reach | None:

@@ -6,9 +6,9 @@ from simzo.hardware.ledger import Ledger
 from simzo.links.base import NetworkSpec
 from simzo.links.registry import LINK_MODELS
 from simzo.randomness import Streams
-from simzo.scenario.link import link_overrides
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.hardware import build_hardware
+from simzo.simulation.build.site.links import link_overrides
 from simzo.site.topology import Pair, Topology
 from simzo.site.tree import RoutingTree, routing_tree
 
