@@ -31,7 +31,10 @@ class Context:
         key: bytes = b"",
         clipped: set[str] | None = None,
     ) -> None:
-        self.dimension, self.sender, self.round, self._key = dimension, sender, round, key
+        self.dimension = dimension
+        self.sender = sender
+        self.round = round
+        self._key = key
         self.clipped = set() if clipped is None else clipped
         self._rng: np.random.Generator | None = None
 
@@ -107,7 +110,9 @@ class RowCodec(Codec):
         return True
 
     @abstractmethod
-    def encode_rows(self, vectors: Matrix, rounds: Indices, context: Context) -> Mask: ...
+    def encode_rows(self, vectors: Matrix, rounds: Indices, context: Context) -> Mask:
+        """A row of bits for each row of `vectors`."""
 
     @abstractmethod
-    def decode_rows(self, bits: Mask, rounds: Indices) -> Matrix: ...
+    def decode_rows(self, bits: Mask, rounds: Indices) -> Matrix:
+        """A vector for each row of `bits`."""

@@ -45,8 +45,9 @@ class Checked(Codec):
 
     def max_bits(self, dimension: int) -> int:
         most: Any = self.inner.max_bits(dimension)
-        # np.ceil gives floats
-        if not (isinstance(most, Real) and float(most) >= 0 and float(most).is_integer()):
+        # A float will do, since that is what np.ceil gives.
+        is_whole = isinstance(most, Real) and float(most) >= 0 and float(most).is_integer()
+        if not is_whole:
             raise _fault(self.inner.max_bits, f"it must return a whole number, and not {most!r}")
         return int(float(most))
 

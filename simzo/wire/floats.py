@@ -20,10 +20,12 @@ class Floats:
         self._dtype = np.dtype(f">f{width // 8}")
         self._struct = struct.Struct({64: ">d", 32: ">f", 16: ">e"}[width])
         limits = np.finfo(self._dtype)
-        self._smallest, self._largest = float(limits.smallest_subnormal), float(limits.max)
+        self._smallest = float(limits.smallest_subnormal)
+        self._largest = float(limits.max)
         self._range = np.array(-self._largest), np.array(self._largest)  # NumPy is slower with floats
 
     def append_one(self, bits: bitarray, magnitude: float, context: Context) -> None:
+        """Adds one float, which is not negative."""
         if not self._fits(magnitude, context):
             magnitude = min(magnitude, self._largest)
         bits.frombytes(self._struct.pack(magnitude))
@@ -33,8 +35,11 @@ class Floats:
         return value
 
     def append(self, bits: bitarray, values: Vector, context: Context) -> None:
-        if self.width < 64 and not self._fits(np.maximum.reduce(np.abs(values), initial=0.0), context):
-            values = self._saturated(values)
+        """Adds a float for each value."""
+        if self.width < 64:
+            peak = np.maximum.reduce(np.abs(values), initial=0.0)
+            if not self._fits(peak, context):
+                values = self._saturated(values)
         bits.frombytes(values.astype(self._dtype).tobytes())
 
     def read(self, bits: bitarray) -> Vector:
@@ -43,14 +48,17 @@ class Floats:
     def write_rows(self, values: Matrix, context: Context) -> Mask:
         """The bits of each row's floats."""
         if self.width < 64 and values.size:
-            peaks = np.maximum.reduce(np.abs(values), 1)
-            self._fits(np.minimum.reduce(peaks, where=peaks > 0, initial=self._largest), context)
+            peaks = np.maximum.reduce(np.abs(values), axis=1)
+            faintest = np.minimum.reduce(peaks, where=peaks > 0, initial=self._largest)
+            self._fits(faintest, context)  # for the warning, if a whole row is sent as 0
             if not self._fits(np.maximum.reduce(peaks), context):
                 values = self._saturated(values)
-        return np.unpackbits(values.astype(self._dtype, "C").view(np.uint8), 1).view(bool)
+        octets = values.astype(self._dtype, order="C").view(np.uint8)
+        return np.unpackbits(octets, axis=1).view(bool)
 
     def read_rows(self, bits: Mask) -> Matrix:
-        return np.packbits(bits, 1).view(self._dtype).astype(_NATIVE)
+        """The floats of each row's bits."""
+        return np.packbits(bits, axis=1).view(self._dtype).astype(_NATIVE)
 
     def rounded(self, values: Vector) -> Vector:
         """What the values of a short float are read back as."""
@@ -61,7 +69,10 @@ class Floats:
         return saturated
 
     def _fits(self, peak: float, context: Context) -> bool:
-        """Whether the largest magnitude of a message neither overflows nor is sent as 0."""
+        """Whether the largest magnitude of a message neither overflows nor is sent as 0.
+
+        If a short float is too short for it, that is noted in `context.clipped`.
+        """
         if self._smallest <= peak <= self._largest or not peak:
             return True
         if self.width < 64:

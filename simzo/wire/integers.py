@@ -10,7 +10,11 @@ from bitarray import bitarray
 from simzo.arrays import Indices
 from simzo.wire.base import Context
 
-BYTE_SCALES = (0.0, *(2 ** ((code - 160) / 3) for code in range(1, 256)))  # from 1e-16 to 3e9
+BYTE_SCALE_BITS = 8
+_CODE_OF_ONE = 160
+_CODES_PER_DOUBLING = 3
+# What each code stands for: 0, and then from 1e-16 to 3e9.
+BYTE_SCALES = (0.0, *(2 ** ((code - _CODE_OF_ONE) / _CODES_PER_DOUBLING) for code in range(1, 256)))
 
 
 @cache
@@ -19,11 +23,15 @@ def _place_values(width: int) -> Indices:
 
 
 def append_integers(bits: bitarray, values: Indices, width: int) -> None:
-    bits.pack((values[:, None] & _place_values(width)).astype(bool).tobytes())
+    """Adds `width` bits for each value."""
+    digits = (values[:, None] & _place_values(width)).astype(bool)
+    bits.pack(digits.tobytes())
 
 
 def read_integers(bits: bitarray, count: int, width: int) -> Indices:
-    values: Indices = np.frombuffer(bits.unpack(), np.uint8).reshape(count, width).dot(_place_values(width))
+    """The `count` values of which these are all the bits."""
+    digits = np.frombuffer(bits.unpack(), np.uint8).reshape(count, width)
+    values: Indices = digits.dot(_place_values(width))
     return values
 
 
@@ -33,9 +41,15 @@ def append_byte_scale(
     """A magnitude as one byte c, which stands for 2^((c − 160) / 3), or for 0 where c = 0."""
     if scale > BYTE_SCALES[-1]:
         context.clipped.add(f"a one-byte scale, which ends at {BYTE_SCALES[-1]:.2g}")
-    code = rounding(3 * math.log2(min(scale, BYTE_SCALES[-1]))) + 160 if scale > 0 else 0
-    bits.frombytes(bytes((min(max(code, 0), 255),)))
+        scale = BYTE_SCALES[-1]
+    code = 0
+    if scale > 0:
+        code = _CODE_OF_ONE + rounding(_CODES_PER_DOUBLING * math.log2(scale))
+        code = min(max(code, 0), 255)
+    bits.frombytes(bytes([code]))
 
 
 def read_byte_scale(bits: bitarray) -> float:
-    return BYTE_SCALES[bits[:8].tobytes()[0]]
+    """The magnitude that the first byte stands for."""
+    code = bits[:BYTE_SCALE_BITS].tobytes()[0]
+    return BYTE_SCALES[code]

@@ -12,6 +12,7 @@ class Part(Section):
 
     @classmethod
     def is_plugin(cls) -> bool:
+        """Whether the class is a user's, and not one of simzo's own."""
         return not cls.__module__.startswith("simzo.")
 
     def seal(self) -> None:

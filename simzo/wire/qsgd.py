@@ -15,6 +15,11 @@ from simzo.wire.floats import FLOATS, FloatCodec
 from simzo.wire.integers import append_integers, read_integers
 
 
+def _level_bits(s: int) -> int:
+    """The bits for one of the 2s + 1 signed levels."""
+    return (2 * s).bit_length()
+
+
 class Qsgd(FloatCodec):
     """Decodes to ‖x‖₂ · sign(x) · ℓ/s, where ℓ is s·|x|/‖x‖₂ rounded up or down at random, without bias.
 
@@ -37,26 +42,29 @@ class Qsgd(FloatCodec):
         norm = math.sqrt(vector.dot(vector))
         s = self._levels(len(vector))
         shares = vector / norm if 0 < norm < math.inf else np.zeros(len(vector))
+        # Adding a uniform number and dropping the fraction rounds up with a chance equal to that fraction.
         levels = ((shares + 1) * s + context.uniforms()).astype(np.intp)
+        levels = np.minimum(np.maximum(levels, 0), 2 * s)
         bits = bitarray()
         FLOATS[self.float_bits].append_one(bits, norm, context)
-        append_integers(bits, np.minimum(np.maximum(levels, 0), 2 * s), (2 * s).bit_length())
+        append_integers(bits, levels, _level_bits(s))
         return bits
 
     def decode(self, bits: bitarray, context: Context) -> Vector:
-        norm, s = FLOATS[self.float_bits].read_one(bits[: self.float_bits]), self._levels(context.dimension)
-        levels = read_integers(bits[self.float_bits :], context.dimension, (2 * s).bit_length())
+        s = self._levels(context.dimension)
+        norm = FLOATS[self.float_bits].read_one(bits[: self.float_bits])
+        levels = read_integers(bits[self.float_bits :], context.dimension, _level_bits(s))
         return np.multiply(levels - s, norm / s, dtype=np.float64)
 
     def max_bits(self, dimension: int) -> int:
-        return self.float_bits + dimension * (2 * self._levels(dimension)).bit_length()
+        return self.float_bits + dimension * _level_bits(self._levels(dimension))
 
     def operations(self, dimension: int) -> tuple[float, float]:
         return dimension * (2 + ADD + UNIFORM) + ROOT + DIVIDE, dimension + DIVIDE
 
     def rates(self, dimension: int) -> tuple[float, float]:
-        psi = self.bound(dimension)[1]
-        return psi, 0.75 * psi
+        _, omega = self.bound(dimension)
+        return omega, 0.75 * omega
 
     def bound(self, dimension: int) -> tuple[float, float]:
         s = self._levels(dimension)

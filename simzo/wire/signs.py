@@ -10,7 +10,7 @@ from simzo.arrays import Indices, Mask, Matrix, Vector
 from simzo.operations import ADD, DIVIDE, LOG
 from simzo.wire.base import Codec, Context, RowCodec
 from simzo.wire.floats import FLOATS, FloatCodec
-from simzo.wire.integers import append_byte_scale, read_byte_scale
+from simzo.wire.integers import BYTE_SCALE_BITS, append_byte_scale, read_byte_scale
 
 _ZERO = np.array(0.0)  # compares in half the time of a float
 _BYTE_ERROR = 2 ** (1 / 6) - 1  # the largest, relative to the scale
@@ -23,11 +23,13 @@ def _signs(vector: Vector) -> bitarray:
 
 
 def _scaled_signs(bits: bitarray, dimension: int, scale: float) -> Vector:
-    return np.array((-scale, scale)).take(np.frombuffer(bits.unpack(), np.uint8, dimension))
+    """The vector that has `scale` for each 1 among the first `dimension` bits, and −`scale` for each 0."""
+    is_positive = np.frombuffer(bits.unpack(), np.uint8, dimension)
+    return np.array((-scale, scale)).take(is_positive)
 
 
 def _mean(magnitudes: Matrix) -> Any:
-    return np.add.reduce(magnitudes, -1) / magnitudes.shape[-1]
+    return np.add.reduce(magnitudes, axis=-1) / magnitudes.shape[-1]
 
 
 class NormSign(FloatCodec, RowCodec):
@@ -35,7 +37,7 @@ class NormSign(FloatCodec, RowCodec):
 
     def _scale(self, magnitudes: Matrix) -> Any:
         """Of a vector, or of each row of a matrix."""
-        return np.maximum.reduce(magnitudes, -1) / 2
+        return np.maximum.reduce(magnitudes, axis=-1) / 2
 
     def encode(self, vector: Vector, context: Context) -> bitarray:
         bits = _signs(vector)
@@ -43,12 +45,13 @@ class NormSign(FloatCodec, RowCodec):
         return bits
 
     def decode(self, bits: bitarray, context: Context) -> Vector:
-        dimension = context.dimension
-        return _scaled_signs(bits, dimension, FLOATS[self.float_bits].read_one(bits[dimension:]))
+        scale = FLOATS[self.float_bits].read_one(bits[context.dimension :])
+        return _scaled_signs(bits, context.dimension, scale)
 
     def encode_rows(self, vectors: Matrix, rounds: Indices, context: Context) -> Mask:
-        scales = FLOATS[self.float_bits].write_rows(self._scale(np.abs(vectors))[:, None], context)
-        return np.concatenate((vectors >= _ZERO, scales), 1)
+        scales = self._scale(np.abs(vectors))
+        scale_bits = FLOATS[self.float_bits].write_rows(scales[:, None], context)
+        return np.concatenate((vectors >= _ZERO, scale_bits), axis=1)
 
     def decode_rows(self, bits: Mask, rounds: Indices) -> Matrix:
         scales = FLOATS[self.float_bits].read_rows(bits[:, -self.float_bits :])
@@ -65,7 +68,9 @@ class NormSign(FloatCodec, RowCodec):
         return min(1.0, 2.5 / math.sqrt(2 * math.log(2 * dimension))), 0.5
 
     def bound(self, dimension: int) -> tuple[float, float]:
-        return (dimension / 2, 1 / dimension) if dimension > 1 else (1.0, 0.75)
+        if dimension == 1:  # r may not be below 1, and a single number decodes to half of itself
+            return 1.0, 0.75
+        return dimension / 2, 1 / dimension
 
 
 class MeanSign(NormSign):
@@ -90,10 +95,11 @@ class ByteSign(Codec):
         return bits
 
     def decode(self, bits: bitarray, context: Context) -> Vector:
-        return _scaled_signs(bits, context.dimension, read_byte_scale(bits[-8:]))
+        scale = read_byte_scale(bits[-BYTE_SCALE_BITS:])
+        return _scaled_signs(bits, context.dimension, scale)
 
     def max_bits(self, dimension: int) -> int:
-        return dimension + 8
+        return dimension + BYTE_SCALE_BITS
 
     def operations(self, dimension: int) -> tuple[float, float]:
         return dimension * ADD + DIVIDE + LOG, 0.0

@@ -14,7 +14,13 @@ from simzo.wire.floats import FLOATS, FloatCodec
 from simzo.wire.integers import append_integers, read_integers
 
 
+def _index_bits(dimension: int) -> int:
+    return (dimension - 1).bit_length()
+
+
 class _Sparse(FloatCodec):
+    """What `top-k` and `rand-k` share. They differ in how they choose the coordinates."""
+
     k: Count | None = None
     """`top-k` and `rand-k`: coordinates per message. Left out, 60 % of them."""
 
@@ -22,12 +28,14 @@ class _Sparse(FloatCodec):
         return min(dimension, self.k or math.ceil(0.6 * dimension))
 
     def _smallest(self, scores: Vector) -> Indices:
+        """The k coordinates with the smallest scores, in rising order."""
         # A stable sort gives a tie to the lower coordinate on every machine.
         chosen = scores.argsort(kind="stable")[: self._kept(len(scores))]
         chosen.sort()
         return chosen
 
     def _spread(self, coordinates: Indices, bits: bitarray, dimension: int) -> Vector:
+        """The vector that has the floats of `bits` at these coordinates, and 0 elsewhere."""
         vector = np.zeros(dimension)
         vector[coordinates] = FLOATS[self.float_bits].read(bits)
         return vector
@@ -44,16 +52,18 @@ class TopK(_Sparse):
 
     def _position_bits(self, dimension: int) -> int:
         """This equals the dimension where the bitmap is used."""
-        return min(dimension, self._kept(dimension) * (dimension - 1).bit_length())
+        return min(dimension, self._kept(dimension) * _index_bits(dimension))
 
     def encode(self, vector: Vector, context: Context) -> bitarray:
         coordinates = self._smallest(-np.abs(vector))
         dimension = len(vector)
         bits = bitarray()
         if self._position_bits(dimension) == dimension:
-            bits.pack(np.bincount(coordinates, minlength=dimension).astype(bool).tobytes())
+            bitmap = np.zeros(dimension, dtype=bool)
+            bitmap[coordinates] = True
+            bits.pack(bitmap.tobytes())
         else:
-            append_integers(bits, coordinates, (dimension - 1).bit_length())
+            append_integers(bits, coordinates, _index_bits(dimension))
         FLOATS[self.float_bits].append(bits, vector[coordinates], context)
         return bits
 
@@ -63,7 +73,7 @@ class TopK(_Sparse):
         if split == dimension:
             coordinates = np.frombuffer(bits[:split].unpack(), bool).nonzero()[0]
         else:
-            coordinates = read_integers(bits[:split], self._kept(dimension), (dimension - 1).bit_length())
+            coordinates = read_integers(bits[:split], self._kept(dimension), _index_bits(dimension))
         return self._spread(coordinates, bits[split:], dimension)
 
     def max_bits(self, dimension: int) -> int:
@@ -80,18 +90,21 @@ class RandK(_Sparse):
     """Sends k random coordinates, unscaled. Both ends derive which they are from the message's context."""
 
     def encode(self, vector: Vector, context: Context) -> bitarray:
+        coordinates = self._smallest(context.uniforms())
         bits = bitarray()
-        FLOATS[self.float_bits].append(bits, vector[self._smallest(context.uniforms())], context)
+        FLOATS[self.float_bits].append(bits, vector[coordinates], context)
         return bits
 
     def decode(self, bits: bitarray, context: Context) -> Vector:
-        return self._spread(self._smallest(context.uniforms()), bits, context.dimension)
+        coordinates = self._smallest(context.uniforms())
+        return self._spread(coordinates, bits, context.dimension)
 
     def max_bits(self, dimension: int) -> int:
         return self._kept(dimension) * self.float_bits
 
     def operations(self, dimension: int) -> tuple[float, float]:
-        return (self._kept(dimension) * UNIFORM,) * 2
+        draws = self._kept(dimension) * UNIFORM  # both ends make them
+        return draws, draws
 
     def rates(self, dimension: int) -> tuple[float, float]:
         return 1.0, 0.5 * self._kept(dimension) / dimension
