@@ -3,6 +3,15 @@
 It is randomised gossip (Boyd et al., 2006) with gradient steps, as in AD-PSGD (Lian et al., 2018), but with
 no locks. Node i sends its x to a random neighbour j, which moves by δ = (x_i − x_j) / 3 and sends δ back.
 Node i moves by −δ whenever that arrives, so the sum of the two states is kept however late it is.
+
+A node is in one of three states:
+
+    quiet       It has restarted, and asks nobody. It takes the x of the first request that it hears, and is
+                then free. It is free too if none comes for long.
+    free        At the end of a round it asks a neighbour, and is then waiting.
+    waiting     It is free again when the answer comes, or, where answers can be lost, when its patience ends.
+
+In every state it answers all requests, and applies all answers.
 """
 
 from typing import Self
@@ -23,7 +32,8 @@ _ANSWER = 1 << (_TAG_BITS - 1)
 # With a half, two nodes that ask each other at once would only swap their states. A third shrinks their
 # difference to a third, whether one asks or both.
 _SHARE = 1 / 3
-_LEAST_PATIENCE, _MOST_BACKOFF = 4, 64  # rounds
+_LEAST_PATIENCE = 4  # rounds
+_MOST_BACKOFF = 64  # rounds of patience, from which a lost answer no longer doubles it
 
 
 class AsyncGossip(Descent):
@@ -48,11 +58,13 @@ class AsyncGossip(Descent):
         return derived
 
     def run(self, node: Node) -> Program[None]:
-        descend, gossip = self.descent(node), _Averaging(node, self._gives_up)
+        descend = self.descent(node)
+        gossip = _Averaging(node, self._gives_up)
         x = node.start
         while True:
             x, eta_g = yield from descend(x)
-            x = node.project((yield from gossip.listen(x - eta_g)))
+            x = yield from gossip.listen(x - eta_g)
+            x = node.project(x)
             yield from gossip.ask(x)
             node.publish(x)
 
@@ -60,7 +72,7 @@ class AsyncGossip(Descent):
         return {"": Channel(_Tagged(inner=conditions.codec), conditions.problem.dimension + 1)}
 
     def workload(self) -> Workload:
-        return Workload(0, self.local_steps * self.evaluations_per_gradient, sends=2)
+        return Workload(exchanges=0, evaluations=self.local_steps * self.evaluations_per_gradient, sends=2)
 
 
 class _Averaging:
@@ -71,47 +83,78 @@ class _Averaging:
     """
 
     def __init__(self, node: Node, gives_up: bool) -> None:
-        self._node, self._gives_up = node, gives_up
+        self._node = node
+        self._gives_up = gives_up
         self._patience = np.full(len(node.neighbours), float(_LEAST_PATIENCE))
         self._partner: int | None = None  # the place of the neighbour whose answer is due
         self._asked_in = 0
         # A restarted node takes the first x that it hears, since its own would drag the others back.
-        listening = LISTENING_CYCLES * len(node.neighbours) if node.restarted else 0
-        self._quiet_until = node.total_rounds + listening
+        self._quiet_until = node.total_rounds
+        if node.restarted:
+            self._quiet_until += LISTENING_CYCLES * len(node.neighbours)
+
+    @property
+    def _is_quiet(self) -> bool:
+        return self._node.total_rounds < self._quiet_until
 
     def ask(self, x: Vector) -> Program[None]:
-        node, partner, patience = self._node, self._partner, self._patience
-        if self._gives_up and partner is not None and node.total_rounds >= self._asked_in + patience[partner]:
-            patience[partner] *= 2 if patience[partner] < _MOST_BACKOFF else 1
-            self._partner = None
-        if self._partner is None and node.neighbours and node.total_rounds >= self._quiet_until:
-            totals = (node.weights / patience).cumsum()
-            self._partner = int(totals.searchsorted(totals[-1] * (1 - node.rng.random())))
-            self._asked_in = node.total_rounds
-            yield node.send(np.append(x, node.total_rounds % _ANSWER), node.neighbours[self._partner])
+        """Sends x to a random neighbour, if the node is free to."""
+        node = self._node
+        if self._gives_up:
+            self._give_up_if_overdue()
+        if self._partner is not None or self._is_quiet or not node.neighbours:
+            return
+        self._partner = self._random_partner()
+        self._asked_in = node.total_rounds
+        tag = node.total_rounds % _ANSWER
+        yield node.send(np.append(x, tag), node.neighbours[self._partner])
+
+    def _give_up_if_overdue(self) -> None:
+        partner = self._partner
+        if partner is None or self._node.total_rounds < self._asked_in + self._patience[partner]:
+            return
+        if self._patience[partner] < _MOST_BACKOFF:
+            self._patience[partner] *= 2
+        self._partner = None
+
+    def _random_partner(self) -> int:
+        """The place of a neighbour, whose chance is in proportion to its weight over its patience."""
+        totals = (self._node.weights / self._patience).cumsum()
+        draw = totals[-1] * (1 - self._node.rng.random())
+        return int(totals.searchsorted(draw))
 
     def listen(self, x: Vector) -> Program[Vector]:
         """Deals with all that has come, and gives an answer that is due as long as the links should need."""
-        node, seconds = self._node, self._node.round_trip
+        node = self._node
+        seconds = node.round_trip
         while True:
-            is_quiet = node.total_rounds < self._quiet_until
-            message = yield node.receive(timeout=seconds if is_quiet or self._partner is not None else 0)
+            is_quiet = self._is_quiet
+            expects_message = is_quiet or self._partner is not None
+            message = yield node.receive(timeout=seconds if expects_message else 0)
             if message is None:
                 return x
             vector, tag = message.vector[:-1], int(message.vector[-1])
-            if tag < _ANSWER:
-                x = vector if is_quiet else x
-                self._quiet_until = 0
-                seconds /= 2  # requests must not prolong the wait for ever
-                move = _SHARE * (vector - x)
-                x = x + move
-                yield node.send(np.append(move, _ANSWER + tag), message.sender)
-            else:
+            if tag >= _ANSWER:
                 x = x - vector
-                place, age = node.neighbours.index(message.sender), (node.total_rounds - tag) % _ANSWER
-                self._patience[place] = max(_LEAST_PATIENCE, 2 * age, self._patience[place] / 2)
-                if place == self._partner and node.total_rounds - age == self._asked_in:
-                    self._partner = None
+                self._note_answer(message.sender, tag)
+                continue
+
+            if is_quiet:
+                x = vector
+            self._quiet_until = 0
+            seconds /= 2  # requests must not prolong the wait for ever
+            move = _SHARE * (vector - x)
+            x = x + move
+            yield node.send(np.append(move, _ANSWER + tag), message.sender)
+
+    def _note_answer(self, sender: int, tag: int) -> None:
+        """Learns how long this neighbour takes. Only the answer to the open request frees the node."""
+        node = self._node
+        place = node.neighbours.index(sender)
+        age = (node.total_rounds - tag) % _ANSWER
+        self._patience[place] = max(_LEAST_PATIENCE, 2 * age, self._patience[place] / 2)
+        if place == self._partner and node.total_rounds - age == self._asked_in:
+            self._partner = None
 
 
 class _Tagged(Codec):

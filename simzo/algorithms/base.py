@@ -97,21 +97,28 @@ class Algorithm(Part):
     @classmethod
     def scenario_keys(cls) -> list[str]:
         """The fields that mean something in a [[method]] table."""
-        unused = cls.fixed_keys if cls.zeroth_order else cls.fixed_keys | _PROBING_KEYS
+        unused = cls.fixed_keys
+        if not cls.zeroth_order:
+            unused = unused | _PROBING_KEYS
         return [key for key in cls.model_fields if key not in unused]
 
     def derive(self, conditions: Conditions) -> Self:
         """A copy in which the keys that were left out have values. An override starts from this one's."""
-        mu, epsilon = self._probing(conditions.problem) if self.zeroth_order else (0.0, 0.0)
-        batch = {"directions": self.directions or 1, "samples": self.samples or 1}
-        return self.model_copy(update={"mu": mu, "epsilon": epsilon, **batch})
+        keys = {"mu": 0.0, "epsilon": 0.0, "directions": self.directions or 1, "samples": self.samples or 1}
+        if self.zeroth_order:
+            keys["mu"], keys["epsilon"] = self._probing(conditions.problem)
+        return self.model_copy(update=keys)
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
         """The codec and the vectors' length for each channel. That of "" holds for any that is not named."""
         return {"": Channel(conditions.codec, conditions.problem.dimension)}
 
     def workload(self) -> Workload | None:
-        """None leaves it to the engine, which finds out by running the program on made-up answers."""
+        """The most that a node does in one round.
+
+        None leaves it to the engine, which finds out by running the program on made-up answers, and which
+        must keep the links ready for a `node.send` in any round.
+        """
         return None
 
     def stored_vectors(self, degree: int) -> int:
@@ -132,17 +139,26 @@ class Algorithm(Part):
 
     def limits(self, conditions: Conditions, spectral_gap: float, beta: float) -> dict[str, float]:
         """The limits under which convergence is proven, for `simzo check`. `beta` is ‖I − W‖."""
-        return {"epsilon_min": self.mu / conditions.problem.constraint.inner_radius} if self.mu else {}
+        if not self.mu:
+            return {}
+        return {"epsilon_min": self.mu / conditions.problem.constraint.inner_radius}
 
     @property
     def evaluations_per_gradient(self) -> int:
+        """The values of the objective that one `node.gradient` costs. A true gradient counts as one."""
+        samples = self.samples or 1
         directions = self.directions or 1
-        points = 2 * directions if self.difference == "central" else directions + 1
-        return (self.samples or 1) * (points if self.zeroth_order else 1)
+        if not self.zeroth_order:
+            return samples
+        if self.difference == "central":
+            return samples * 2 * directions
+        return samples * (directions + 1)
 
     def _probing(self, problem: Problem) -> tuple[float, float]:
         """μ, and an ε that keeps every probe inside Ω: ε ≥ μ / R, where R is the inner radius of Ω."""
-        room, scale, mu = problem.constraint.inner_radius, problem.scale, self.mu
+        room = problem.constraint.inner_radius
+        scale = problem.scale
+        mu = self.mu
         if mu is None:
             # So short that the curvature along a probe is a small part of the starting gap, and shrinking Ω
             # so little that an optimum on its edge is still approached closely.

@@ -31,28 +31,20 @@ class Collect(Algorithm):
     _once: bool = False  # the next solve asks the missing nodes again
 
     def run(self, node: Node) -> Program[None]:
-        is_stream = self._readings.held is None
-        means = dict[int, tuple[int, Vector]]()
-
-        def solve(received: Mapping[int, Vector]) -> Vector:
-            """What the root does with the numbers of the nodes that it has heard in this round."""
-            for origin, numbers in received.items():
-                count, mean = means.get(origin, (0, numbers)) if is_stream else (0, numbers)
-                means[origin] = count + 1, mean + (numbers - mean) / (count + 1)
-            if not any(map(len, received.values())):
-                return node.start
-            return self._readings.solve({origin: means[origin][1] for origin in received})
-
+        root = _Root(self._readings, node)
         while True:
-            if not node.round:  # a new solve has new data
-                means.clear()
-            answer = yield node.gather((yield node.readings()), solve)
+            if node.round == 0:  # a new solve has new data
+                root.forget()
+            readings = yield node.readings()
+            answer = yield node.gather(readings, root.solve)
             node.publish(node.project(answer.vector))
-            if self._once or (answer.complete and not is_stream):
+            has_all_data = answer.complete and not root.is_stream
+            if has_all_data or self._once:
                 return
 
     def derive(self, conditions: Conditions) -> Self:
-        if (readings := conditions.problem.readings()) is None:
+        readings = conditions.problem.readings()
+        if readings is None:
             cause = "collect sends the nodes' data, and a black box has none; tree-zo needs only its values"
             raise InputError(cause, "algorithm")
         derived = super().derive(conditions)
@@ -61,14 +53,46 @@ class Collect(Algorithm):
         return derived
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
-        codec, counts = conditions.codec, self._readings.counts
+        codec = conditions.codec
+        counts = self._readings.counts
         return {
             "": Channel(codec, max(counts), lengths=counts),
             ANSWER: Channel(codec, conditions.problem.dimension),
         }
 
     def workload(self) -> Workload:
-        return Workload(1, 0 if self._readings.held else self.samples or 1, is_last=self._once)
+        draws = self.samples or 1
+        if self._readings.held:
+            draws = 0
+        return Workload(exchanges=1, evaluations=draws, is_last=self._once)
 
     def stored_vectors(self, degree: int) -> int:
         return 0
+
+
+class _Root:
+    """What a node keeps and does if it is the root of the tree."""
+
+    def __init__(self, readings: Readings, node: Node) -> None:
+        self._readings = readings
+        self._node = node
+        self.is_stream = readings.held is None
+        self._means: dict[int, Vector] = {}  # of each node's numbers
+        self._counts: dict[int, int] = {}  # of the rounds in each mean
+
+    def forget(self) -> None:
+        self._means.clear()
+        self._counts.clear()
+
+    def solve(self, received: Mapping[int, Vector]) -> Vector:
+        """The optimum for the nodes that the root has heard in this round."""
+        if not self.is_stream:
+            self.forget()
+        for origin, numbers in received.items():
+            count = self._counts.get(origin, 0) + 1
+            mean = self._means.get(origin, numbers)
+            self._means[origin] = mean + (numbers - mean) / count
+            self._counts[origin] = count
+        if all(len(numbers) == 0 for numbers in received.values()):
+            return self._node.start
+        return self._readings.solve({origin: self._means[origin] for origin in received})

@@ -8,23 +8,23 @@ far x̂ is from theirs. It sends only the compressed change q. In each round, wi
     b ← b + ψ Σ_j w_ij (q − q_j)
     x ← Π[x − γ b − η g]
 
-Four parts are added to those lines, and with its default each does nothing: local steps and momentum
-(descent.py), the trigger (trigger.py), and the repair of lost messages (resync.py).
+`ComDszo._as_published` is those lines. If a scenario switches on local steps, momentum, the trigger or the
+repair of lost messages, the program in com_dszo_extended.py runs in its place.
 """
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from simzo.algorithms.base import Batch, Channel, Conditions
+from simzo.algorithms.com_dszo_extended import extended
 from simzo.algorithms.descent import Gossip, Momentum
 from simzo.algorithms.node import Node
 from simzo.algorithms.requests import Program
 from simzo.algorithms.resync import NoRepair, Resync, ResyncCodec
 from simzo.algorithms.trigger import Trigger, trigger_warnings
-from simzo.arrays import Vector
 from simzo.fields import Positive
 from simzo.warning import CodedWarning
 
@@ -49,61 +49,73 @@ class ComDszo(Gossip):
     _resync: ResyncCodec | None = None
 
     def run(self, node: Node) -> Program[None]:
-        # NumPy multiplies by an array of no dimensions in half the time that it needs for a float.
-        gamma, psi = np.array(self.gamma), np.array(self.psi)
-        laplacian = gamma * psi * np.array([*-node.weights, sum(node.weights.tolist())])
-        descend = self.descent(node)
-        momentum = Momentum(self.momentum)
-        trigger = Trigger(self.trigger)
-        repair = Resync(node, self._resync, gamma, psi) if self._resync else NoRepair(node)
+        assert self.gamma is not None, "`derive` gives γ a value"
+        assert self.psi is not None, "`derive` gives ψ a value"
+        if self._has_extension():
+            return self._extended(node, self.gamma, self.psi)
+        return self._as_published(node, self.gamma, self.psi)
 
-        x, x_hat, gamma_b = node.start, np.zeros(node.dimension), np.zeros(node.dimension)
-        if isinstance(repair, Resync):
-            x, x_hat = yield from self._catch_up(node, repair, trigger)
+    def _as_published(self, node: Node, gamma: float, psi: float) -> Program[None]:
+        """The paper's Algorithm 1. It uses b only as γb and g only as ηg, so those are the variables."""
+        x = node.start
+        x_hat = np.zeros(node.dimension)
+        gamma_b = np.zeros(node.dimension)
         while True:
-            x, eta_g = yield from descend(x)
-            is_due = trigger.is_due(x, x_hat, eta_g)
-
-            messages = yield node.exchange(repair.change(x, x_hat) if is_due else None)  # q ← C(x − x̂)
-            q = repair.every_q(messages, x_hat)  # a row for each neighbour, and then the node's own
-            x_hat = x_hat + psi * q[-1]  # x̂ ← x̂ + ψ q
-            gamma_b = repair.repaired(gamma_b + laplacian.dot(q), x_hat)  # b ← b + ψ Σ_j w_ij (q − q_j)
-            next_x = node.project(momentum.carry(x, x - gamma_b) - eta_g)  # x ← Π[x − γ b − η g]
-
+            eta_g = yield node.gradient(x, scale=self.step(node.round))
+            messages = yield node.exchange(x - x_hat)
+            q = messages.own
+            x_hat = x_hat + psi * q
+            gamma_b = gamma_b + node.disagreement(messages, scale=gamma * psi)
+            next_x = node.project(x - gamma_b - eta_g)
             node.publish(next_x, residual=x - x_hat)
             x = next_x
 
-    def _catch_up(self, node: Node, resync: Resync, trigger: Trigger) -> Program[tuple[Vector, Vector]]:
-        """The silent rounds in which a restarted node takes x and x̂ from its neighbours. Returns both."""
-        x = node.start
-        x_hat = np.zeros(node.dimension)
-        descend = self.descent(node)
-        while resync.is_listening:
-            x, eta_g = yield from descend(x)
-            trigger.is_due(x, x_hat, eta_g)  # it learns the size of a typical step meanwhile
-            x_hat = yield from resync.listen(x)
-            x = node.project(x_hat - eta_g)
-            node.publish(x)
-        return x, x_hat
+    def _has_extension(self) -> bool:
+        """A subclass that takes its gradient steps in a way of its own has an extension too."""
+        has_own_steps = self.local_steps > 1 or type(self).descent is not Gossip.descent
+        return has_own_steps or self.momentum > 0 or self.trigger > 0 or self._resync is not None
+
+    def _extended(self, node: Node, gamma: float, psi: float) -> Program[None]:
+        return extended(
+            node,
+            gamma=gamma,
+            psi=psi,
+            descend=self.descent(node),
+            trigger=Trigger(self.trigger),
+            repair=Resync(node, self._resync, gamma, psi) if self._resync else NoRepair(node),
+            momentum=Momentum(self.momentum),
+        )
 
     def derive(self, conditions: Conditions) -> Self:
         usual_psi, usual_gamma = conditions.codec.rates(conditions.problem.dimension)
         psi = self.psi or usual_psi
         # The slower x̂ follows x, or the more it overshoots, the more gently x may be pulled by it.
         gamma = self.gamma or usual_gamma * min(1.0, 2 * psi / usual_psi, usual_psi / psi)
-        repair = self.repair or ("resync" if conditions.misses_messages else "none")
         trigger = self.trigger if conditions.clocked else 0.0
-        keys: dict[str, Any] = {"gamma": gamma, "psi": psi, "trigger": trigger, "repair": repair}
+        repair = self.repair
+        if repair is None:
+            repair = "resync" if conditions.misses_messages else "none"
+
+        keys = {"gamma": gamma, "psi": psi, "trigger": trigger, "repair": repair}
         derived = super().derive(conditions).model_copy(update=keys)
-        derived._resync = ResyncCodec.fitting(conditions, bool(trigger)) if repair == "resync" else None
+        if repair == "resync":
+            derived._resync = ResyncCodec.fitting(conditions, triggered=trigger > 0)
+        else:
+            derived._resync = None
         return derived
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
-        return {"": self._resync.channel} if self._resync else super().channels(conditions)
+        if self._resync:
+            return {"": self._resync.channel}
+        return super().channels(conditions)
 
     def stored_vectors(self, degree: int) -> int:
-        """x̂, q and b. Resync has a guess in the place of b, and a copy for each neighbour."""
-        return 3 + degree * (self.repair == "resync") + bool(self.momentum)
+        vectors = 3  # x̂, q and b, in whose place resync has its guess of a lost q
+        if self.repair == "resync":
+            vectors += degree  # a copy of each neighbour's x̂
+        if self.momentum:
+            vectors += 1
+        return vectors
 
     def warnings(self, conditions: Conditions) -> Iterator[CodedWarning]:
         return trigger_warnings(self.trigger, conditions.lossy)
@@ -111,12 +123,15 @@ class ComDszo(Gossip):
     def limits(self, conditions: Conditions, spectral_gap: float, beta: float) -> dict[str, float]:
         """The paper's ψ ≤ 1/r, and its Lemma 3 on γ. They are sufficient, and its experiment exceeds them."""
         limits = super().limits(conditions, spectral_gap, beta)
-        if (bound := conditions.codec.bound(conditions.problem.dimension)) is None or self.psi is None:
+        bound = conditions.codec.bound(conditions.problem.dimension)
+        if bound is None or self.psi is None:
             return limits
         r, omega = bound
         c = min(self.psi * r, 1.0) * omega / 2
         denominator = ((spectral_gap + 2) * c**2 + (c + 1) ** 2) * beta**2
-        gamma = min(1.0, spectral_gap * c**3 / denominator) if denominator else 1.0
+        gamma = 1.0
+        if denominator:
+            gamma = min(gamma, spectral_gap * c**3 / denominator)
         return {"r": r, "omega": omega, "psi_max": 1 / r, "gamma_max": gamma} | limits
 
 

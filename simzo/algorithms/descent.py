@@ -1,4 +1,12 @@
-"""What the gradient methods share: a step size that shrinks, local steps, and momentum on the mixing."""
+"""What the gradient methods share: a step size that shrinks, local steps, and momentum on the mixing.
+
+Gradient step k, from 0, has the size
+
+    η = step_scale / (k + step_offset)^step_power
+
+With several local steps, all of a round's steps but the last are x ← Π[x − η g]. The algorithm takes the last
+one itself, together with its move towards the neighbours.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,6 +27,7 @@ from simzo.problems.base import Problem, Scale
 LISTENING_CYCLES = 8
 # A constant step never averages out the error that curvature gives a probe, so probes are this much shorter.
 _SHORT_PROBE = 1e-4
+_LOG_MOST_STEPS = 27.6  # no run has more than e to this power, or 1e12, steps
 
 Descend: TypeAlias = Callable[[Vector], Program[tuple[Vector, Vector]]]
 
@@ -44,16 +53,14 @@ class Descent(Algorithm):
 
         That part takes all of the round's local steps but the last, and returns x and the last step η·g.
         """
-        step, steps = self.step, self.local_steps
 
         def descend(x: Vector) -> Program[tuple[Vector, Vector]]:
-            count = node.round * steps
-            while True:
-                eta_g = yield node.gradient(x, step(count))
-                count += 1
-                if not count % steps:
-                    return x, eta_g
+            first = node.round * self.local_steps
+            eta_g = yield node.gradient(x, self.step(first))
+            for count in range(first + 1, first + self.local_steps):
                 x = node.project(x - eta_g)
+                eta_g = yield node.gradient(x, self.step(count))
+            return x, eta_g
 
         return descend
 
@@ -75,11 +82,15 @@ class Descent(Algorithm):
 
         It suits an algorithm whose messages begin with the sender's state.
         """
-        x, descend = node.start, self.descent(node)
+        descend = self.descent(node)
+        x = node.start
         for _ in range(LISTENING_CYCLES):
             x, eta_g = yield from descend(x)
-            heard = [state[: len(x)] for state in (yield node.exchange(None)).neighbours if state is not None]
-            x = node.project((np.mean(heard, axis=0) if heard else x) - eta_g)
+            messages = yield node.exchange(None)
+            heard = [message[: len(x)] for message in messages.neighbours if message is not None]
+            if heard:
+                x = np.mean(heard, axis=0)
+            x = node.project(x - eta_g)
             node.publish(x)
             if heard:
                 break
@@ -87,7 +98,8 @@ class Descent(Algorithm):
 
     def derive(self, conditions: Conditions) -> Self:
         """The step is stable at first, and 2 / (curvature · k) in the end."""
-        scale, offset = self.step_scale, self.step_offset
+        scale = self.step_scale
+        offset = self.step_offset
         power = 1.0 if self.step_power is None else self.step_power
         first_step = self.stable_step(conditions.problem.scale)
         natural_offset = 2 / (conditions.problem.scale.curvature * first_step)
@@ -95,8 +107,7 @@ class Descent(Algorithm):
             scale = first_step * min(natural_offset, offset or math.inf) ** power
             offset = offset or natural_offset
         elif offset is None:
-            # In logarithms, as a small power would overflow; no run has more than 1e12 steps.
-            offset = math.exp(min(27.6, max(0.0, math.log(scale / first_step) / power))) if power else 1.0
+            offset = _offset_for(first_step, scale, power)
         steps = {"step_scale": scale, "step_offset": offset, "step_power": power}
         return super().derive(conditions).model_copy(update=steps)
 
@@ -108,7 +119,16 @@ class Descent(Algorithm):
         return 1 / (scale.smoothness + scale.trace / (self.directions or 1))
 
     def workload(self) -> Workload:
-        return Workload(int(self.communicates), self.local_steps * self.evaluations_per_gradient)
+        exchanges = 1 if self.communicates else 0
+        return Workload(exchanges, evaluations=self.local_steps * self.evaluations_per_gradient)
+
+
+def _offset_for(first_step: float, scale: float, power: float) -> float:
+    """The offset, from 1, with which scale / offset^power is no more than `first_step`."""
+    if not power:
+        return 1.0
+    log_offset = math.log(scale / first_step) / power  # the offset itself would overflow with a small power
+    return math.exp(min(_LOG_MOST_STEPS, max(0.0, log_offset)))
 
 
 class Gossip(Descent):

@@ -16,21 +16,24 @@ _LARGEST_FRAME = 32
 
 
 def independent(rng: np.random.Generator, dimension: int, mu: float) -> Iterator[Vector]:
+    """Each direction is drawn without regard to the others."""
+
     def draw() -> Matrix:
         block = rng.standard_normal((block_rows(dimension), dimension))
-        block *= (mu / np.sqrt(np.einsum("ij,ij->i", block, block)))[:, None]
+        lengths = np.sqrt(np.einsum("ij,ij->i", block, block))
+        block *= (mu / lengths)[:, None]
         return block
 
     return in_blocks(draw)
 
 
 def frame_size(dimension: int) -> int:
+    """The number of successive directions that `orthogonal` keeps at right angles to each other."""
     return min(dimension, _LARGEST_FRAME)
 
 
 def orthogonal(rng: np.random.Generator, dimension: int, mu: float) -> Iterator[Vector]:
     """The vectors of one random orthonormal frame after another."""
-
     size = frame_size(dimension)
     frames = max(1, block_rows(dimension) // size)
 
@@ -46,9 +49,12 @@ def orthogonal(rng: np.random.Generator, dimension: int, mu: float) -> Iterator[
 @lru_cache(maxsize=4)  # each node of a round asks for the same
 def shared(seed: int, round_: int, count: int, dimension: int, in_frames: bool) -> Matrix:
     """The `count` unit directions of a round, in rows. Any node that knows the seed finds the same ones."""
-    size, source = (frame_size(dimension), orthogonal) if in_frames else (count, independent)
+    source = orthogonal if in_frames else independent
+    size = frame_size(dimension) if in_frames else count
+    # The directions of all rounds are one sequence, in which each run of `size` has a generator of its own.
     first, skipped = divmod(round_ * count, size)
     rows: list[Vector] = []
     for frame in range(first, first + math.ceil((skipped + count) / size)):
-        rows += islice(source(np.random.default_rng([seed, frame]), dimension, 1.0), size)
+        rng = np.random.default_rng([seed, frame])
+        rows += islice(source(rng, dimension, 1.0), size)
     return np.array(rows[skipped : skipped + count])

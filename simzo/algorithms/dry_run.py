@@ -16,45 +16,75 @@ from simzo.algorithms.requests import (
     Message,
     Messages,
     Receive,
+    Request,
     Send,
     Sleep,
     Values,
 )
 
-_ROUNDS, _REQUESTS = 32, 100_000
+_ROUNDS = 32
+_REQUESTS = 100_000  # after which a program that ends no round is given up
+_NO_WORK = Workload(exchanges=0, evaluations=0)
 
 
 def dry_run(algorithm: Algorithm, node: Node) -> Workload:
     """The most that `node` asks for in its first rounds. A fault is left for the real run to report."""
-    most = now = Workload(0, 0)
+    most = _NO_WORK
+    load = _NO_WORK
     rng = np.random.default_rng(0)
     answer: Any = None
     with suppress(Exception, SystemExit):
         program = started(algorithm, node)
         for _ in range(_REQUESTS):
-            request, answer = program.send(answer), None
+            request = program.send(answer)
             if node.round >= _ROUNDS:
                 break
-            if node.published:  # work after a round's last exchange delays the next round's first
-                now = now._replace(exchanges=0, sends=0) if now.exchanges else Workload(0, 0)
+            if node.published:
                 node.published.clear()
-            match request:
-                case Gradient():
-                    now = now._replace(evaluations=now.evaluations + algorithm.evaluations_per_gradient)
-                    answer = 1e-3 * rng.standard_normal(node.dimension)
-                case Values(points):
-                    now = now._replace(evaluations=now.evaluations + len(points))
-                    answer = rng.random(len(points))
-                case Exchange(vector):
-                    now = Workload(now.exchanges + 1, 0, now.sends)
-                    answer = Messages([vector] * (len(node.neighbours) + 1))
-                case Combine(answer_length=length):
-                    now, answer = Workload(1, 0), Answer(np.zeros(length))
-                case Send(receivers=receivers):
-                    now = now._replace(sends=now.sends + len(receivers))
-                case Receive(channel, timeout=None):
-                    answer = Message(int(rng.choice(node.neighbours)), rng.random(node.length(channel)))
-                case Sleep(seconds) | Receive(timeout=float(seconds)):
-                    now = now._replace(sleep=now.sleep + seconds)
-            most = Workload._make(map(max, most, now))
+                load = _carried_over(load)
+            load = _with_request(load, request, algorithm)
+            answer = _made_up_answer(request, node, rng)
+            most = Workload._make(map(max, most, load))
     return most
+
+
+def _carried_over(load: Workload) -> Workload:
+    """What the next round begins with: work after a round's last exchange delays the next round's first."""
+    if not load.exchanges:
+        return _NO_WORK
+    return load._replace(exchanges=0, sends=0)
+
+
+def _with_request(load: Workload, request: Request, algorithm: Algorithm) -> Workload:
+    """The round's load so far. Evaluations and sleep count from the last exchange."""
+    match request:
+        case Gradient():
+            return load._replace(evaluations=load.evaluations + algorithm.evaluations_per_gradient)
+        case Values(points):
+            return load._replace(evaluations=load.evaluations + len(points))
+        case Exchange():
+            return Workload(exchanges=load.exchanges + 1, evaluations=0, sends=load.sends)
+        case Combine():
+            return Workload(exchanges=1, evaluations=0)
+        case Send(receivers=receivers):
+            return load._replace(sends=load.sends + len(receivers))
+        case Sleep(seconds) | Receive(timeout=float(seconds)):
+            return load._replace(sleep=load.sleep + seconds)
+    return load
+
+
+def _made_up_answer(request: Request, node: Node, rng: np.random.Generator) -> Any:
+    """Every neighbour agrees with the node, and a `receive` that can time out does."""
+    match request:
+        case Gradient():
+            return 1e-3 * rng.standard_normal(node.dimension)
+        case Values(points):
+            return rng.random(len(points))
+        case Exchange(vector):
+            return Messages([vector] * (len(node.neighbours) + 1))
+        case Combine(answer_length=length):
+            return Answer(np.zeros(length))
+        case Receive(channel, timeout=None):
+            sender = int(rng.choice(node.neighbours))
+            return Message(sender, rng.random(node.length(channel)))
+    return None

@@ -14,17 +14,21 @@ class Dszo(Gossip):
     default_compressor = None
 
     def run(self, node: Node) -> Program[None]:
-        descend, momentum = self.descent(node), Momentum(self.momentum)
-        x = (yield from self.catch_up(node)) if node.restarted else node.start
+        descend = self.descent(node)
+        momentum = Momentum(self.momentum)
+        x = node.start
+        if node.restarted:
+            x = yield from self.catch_up(node)
         while True:
             x, eta_g = yield from descend(x)
             states = yield node.exchange(x)
-            x = node.project(momentum.carry(x, node.mix(states, own=x)) - eta_g)
+            mixed = node.mix(states, own=x)
+            x = node.project(momentum.carry(x, mixed) - eta_g)
             node.publish(x)
 
     def stored_vectors(self, degree: int) -> int:
         """The sum that arriving messages are added to, and the momentum."""
-        return 1 + bool(self.momentum)
+        return 2 if self.momentum else 1
 
 
 class Dsgd(Dszo):
@@ -34,13 +38,14 @@ class Dsgd(Dszo):
 
 
 class Local(Descent):
-    """`local` never sends. It is the control that shows what communication buys."""
+    """`local` never sends: x ← Π[x − η g]. It is the control that shows what communication buys."""
 
     communicates = False
     default_compressor = None
 
     def run(self, node: Node) -> Program[None]:
-        x, descend = node.start, self.descent(node)
+        descend = self.descent(node)
+        x = node.start
         while True:
             x, eta_g = yield from descend(x)
             x = node.project(x - eta_g)

@@ -1,7 +1,13 @@
 """Gradient estimates from a node's objective. They are how the engine answers `node.gradient`.
 
 Each is a function of x and a scale, which returns the scale times the estimate g. Scaling a number, before it
-multiplies a vector, spares a pass over the vector.
+multiplies a vector, spares a pass over the vector. With u a direction on the unit sphere and ξ a sample:
+
+    forward         g = (d/μ) (F(x + μu, ξ) − F(x, ξ)) u
+    central         g = (d/μ) (F(x + μu, ξ) − F(x − μu, ξ)) u / 2
+    first order     g = ∇F(x, ξ)
+
+A batch gives the mean over all pairs of its directions and samples.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -24,16 +30,23 @@ def estimator(keys: Algorithm, oracle: Oracle, dimension: int, rng: np.random.Ge
     assert keys.mu is not None
     count = keys.directions or 1
     sample_count = keys.samples or 1
-    value = oracle.value
-    samples = oracle.samples
     if not keys.zeroth_order:
         return _first_order(oracle, sample_count)
-    offsets = (directions.orthogonal if keys.orthogonal else directions.independent)(rng, dimension, keys.mu)
-    gain = dimension / keys.mu / keys.mu / (count * sample_count)
-    central = keys.difference == "central"
 
+    draw = directions.orthogonal if keys.orthogonal else directions.independent
+    offsets = draw(rng, dimension, keys.mu)
+    gain = dimension / keys.mu / keys.mu / (count * sample_count)  # the second μ is that of the offset μu
+    central = keys.difference == "central"
     if count == sample_count == 1 and not central:
         return TwoPoint(oracle, offsets, gain)
+    return _batched(oracle, offsets, gain, count, sample_count, central)
+
+
+def _batched(
+    oracle: Oracle, offsets: Iterator[Vector], gain: float, count: int, sample_count: int, central: bool
+) -> Estimator:
+    """The mean over all pairs of `count` directions and `sample_count` samples."""
+    value = oracle.value
 
     def total(point: Vector, batch: list[Any]) -> float:
         total = 0.0
@@ -41,9 +54,8 @@ def estimator(keys: Algorithm, oracle: Oracle, dimension: int, rng: np.random.Ge
             total += value(point, sample)
         return total
 
-    def batched(x: Vector, scale: float) -> Vector:
-        """The mean over all pairs of u and ξ. A central difference is (F(x + μu, ξ) − F(x − μu, ξ)) / 2."""
-        batch = list(islice(samples, sample_count))
+    def mean(x: Vector, scale: float) -> Vector:
+        batch = list(islice(oracle.samples, sample_count))
         probes = stacked(list(islice(offsets, count)))
         if central:
             rises = [(total(x + offset, batch) - total(x - offset, batch)) / 2 for offset in probes]
@@ -53,7 +65,7 @@ def estimator(keys: Algorithm, oracle: Oracle, dimension: int, rng: np.random.Ge
         estimate: Vector = (np.array(rises) * (scale * gain)).dot(probes)
         return estimate
 
-    return batched
+    return mean
 
 
 class TwoPoint:
@@ -63,27 +75,39 @@ class TwoPoint:
     """
 
     def __init__(self, oracle: Oracle, offsets: Iterator[Vector], gain: float) -> None:
-        self._oracle, self._offsets, self._gain = oracle, offsets, gain
+        self._oracle = oracle
+        self._offsets = offsets
+        self._gain = gain
         self.takes_rows = oracle.values is not None
 
     def __call__(self, x: Vector, scale: float) -> Vector:
-        value, sample, offset = self._oracle.value, next(self._oracle.samples), next(self._offsets)
-        return offset * (scale * self._gain * (value(x + offset, sample) - value(x, sample)))
+        value = self._oracle.value
+        sample = next(self._oracle.samples)
+        offset = next(self._offsets)
+        rise = value(x + offset, sample) - value(x, sample)
+        return offset * (scale * self._gain * rise)
 
     def probe(self, x: Vector, scale: float) -> Probe:
+        """Draws the random numbers of one estimate, and leaves the evaluations to `rows`."""
         return x, scale * self._gain, next(self._oracle.samples), next(self._offsets)
 
     def rows(self, probes: Iterable[Probe]) -> Matrix:
-        values, (points, gains, draws, steps) = self._oracle.values, zip(*probes, strict=True)
+        """A row for each probe, which is to the last digit what a call would have returned."""
+        values = self._oracle.values
         assert values is not None
-        x, samples, offsets = stacked(points), stacked(draws), stacked(steps)
-        factors: Vector = np.array(gains) * (values(x + offsets, samples) - values(x, samples))
+        points, gains, draws, steps = zip(*probes, strict=True)
+        x = stacked(points)
+        samples = stacked(draws)
+        offsets = stacked(steps)
+        rises = values(x + offsets, samples) - values(x, samples)
+        factors: Vector = np.array(gains) * rises
         return offsets * factors[:, None]
 
 
 def _first_order(oracle: Oracle, sample_count: int) -> Estimator:
     """The mean of the objective's own stochastic gradients. Each counts as one evaluation."""
-    gradient, samples = oracle.gradient, oracle.samples
+    gradient = oracle.gradient
+    samples = oracle.samples
     assert gradient is not None
 
     def mean(x: Vector, scale: float) -> Vector:

@@ -1,4 +1,4 @@
-"""A node as its own program sees it."""
+"""A node as its own program sees it: what it knows, the requests that it can make, and how it mixes."""
 
 import math
 import sys
@@ -37,6 +37,7 @@ class Node:
         index: The node's number, from 0.
         neighbours: Its neighbours' numbers, in rising order.
         weights: The mixing weight of each neighbour. The node keeps the rest of 1 for itself.
+        laplacian: The node's row of I − W: minus each neighbour's weight, and last the sum of those weights.
         dimension, start: The length of x, and the first x.
         project: A function that returns the nearest point of the method's set.
         round: The round that the next `publish` ends, from 0. With a schedule it begins again in each solve,
@@ -65,27 +66,37 @@ class Node:
 
         `place` returns the node's parent and its children.
         """
-        self.place, self.shared_seed = place, shared_seed
         self.index = index
         self.neighbours = tuple(neighbours)
+        self.place = place
+        self.round_trip = 0.0
+
         self.weights = np.array(weights, dtype=float)
+        self.laplacian = np.append(-self.weights, sum(self.weights.tolist()))
+        self._mixing = np.array([*weights, -sum(weights)])  # its row of W − I, which `discount` may change
+
         self.start = np.array(start, dtype=float)
-        self.dimension, self.project, self.restarted = len(self.start), project, restarted
-        self.total_rounds, self.round_trip = 0, 0.0
+        self.dimension = len(self.start)
+        self.project = project
+        self._lengths = lengths or {"": self.dimension}
+
+        self.shared_seed = shared_seed
+        self._make_rng = make_rng
+
+        self.restarted = restarted
+        self.total_rounds = 0
         self.solve = range(sys.maxsize)  # the rounds of the present solve
         self.pace = 1  # a node that is too slow for the clock takes part in one round of so many
         self.published: list[tuple[Vector, Vector | None]] = []  # until the engine takes them
+
         # Requests without an answer are easily left unyielded. An engine notes the kinds that reach it.
         self._requested: set[type] = set()
         self.served = self._requested
-        self._make_rng = make_rng
-        self._lengths = lengths or {"": self.dimension}
-        self._differences = np.array([*weights, -sum(weights)])
 
     def discount(self, shares: Sequence[float]) -> None:
         """From now on, `mix` gives each neighbour only this share of its weight. The engine calls this."""
         weights = self.weights * shares
-        self._differences = np.append(weights, -sum(weights.tolist()))
+        self._mixing = np.append(weights, -sum(weights.tolist()))
 
     @property
     def round(self) -> int:
@@ -124,15 +135,19 @@ class Node:
 
         All nodes must make their exchanges in the same order. With None, the node only listens.
         """
-        length = self._lengths.get(channel) or self._lengths[""]  # `length`, without the cost of a call
-        return Exchange(None if vector is None else as_vector(vector, length, "the vector to send"), channel)
+        if vector is None:
+            return Exchange(None, channel)
+        return Exchange(as_vector(vector, self.length(channel), "the vector to send"), channel)
 
     def send(self, vector: ArrayLike, to: int | Iterable[int] | None, channel: str = "") -> Send:
         """Send the encoded vector to one neighbour or to several, and go on without waiting."""
         if to is None:
             raise ValueError("`to` is None, as the root's parent is, and must be a neighbour's number")
-        receivers = tuple(map(int, [to] if isinstance(to, Integral | int) else to))
-        if strangers := set(receivers).difference(self.neighbours):
+        if isinstance(to, Integral | int):
+            to = [int(to)]
+        receivers = tuple(map(int, to))
+        strangers = set(receivers).difference(self.neighbours)
+        if strangers:
             raise ValueError(f"node {min(strangers)} is not one of the neighbours, {list(self.neighbours)}")
         self._requested.add(Send)
         return Send(as_vector(vector, self.length(channel), "the vector to send"), receivers, channel)
@@ -143,7 +158,9 @@ class Node:
 
     def receive(self, channel: str = "", timeout: float | None = None) -> Receive:
         """The next message that was sent to this node on the channel, or None after `timeout` seconds."""
-        return Receive(channel, None if timeout is None else _seconds(timeout))
+        if timeout is None:
+            return Receive(channel, None)
+        return Receive(channel, _seconds(timeout))
 
     def sleep(self, seconds: float) -> Sleep:
         """Wait, with the radio off where the link allows it."""
@@ -158,7 +175,7 @@ class Node:
         The root calls `answer` with the sum over all nodes. Like `gather`, this needs `Algorithm.uses_tree`.
         """
         own = as_vector(vector, self._lengths[""], "the vector to send")
-        return Combine(own, True, answer, self._lengths.get(ANSWER, len(own)))
+        return Combine(own, adds=True, answer=answer, answer_length=self.length(ANSWER))
 
     def gather(self, vector: ArrayLike, answer: Callable[[Mapping[int, Vector]], ArrayLike]) -> Combine:
         """Send the vector to the root, packed into frames with the children's, and wait for its answer.
@@ -167,7 +184,7 @@ class Node:
         channel's length.
         """
         own = as_vector(vector, min(np.size(vector), self._lengths[""]), "the vector to send")
-        return Combine(own, False, answer, self._lengths.get(ANSWER, self._lengths[""]))
+        return Combine(own, adds=False, answer=answer, answer_length=self.length(ANSWER))
 
     def mix(self, messages: Messages, own: Vector | None = None) -> Vector:
         """The weighted mean of an exchange's vectors. A missing neighbour's weight stays with the node.
@@ -178,8 +195,20 @@ class Node:
         decoded = messages.own
         if decoded is None:
             raise ValueError("a node that sent nothing has no vector of its own to mix")
-        mixed: Vector = (decoded if own is None else own) + self._differences.dot(messages.matrix(decoded))
+        if own is None:
+            own = decoded
+        mixed: Vector = own + self._mixing.dot(messages.matrix(missing=decoded))
         return mixed
+
+    def disagreement(self, messages: Messages, scale: float = 1.0) -> Vector:
+        """`scale` times Σ_j w_ij (q − q_j), where q is the node's own vector and q_j a neighbour's.
+
+        It suits vectors that are changes, so one that is missing or was not sent counts as 0. With none
+        missing it is q − `mix(messages)`, except that `discount` does not apply.
+        """
+        q = messages.matrix(missing=np.zeros(messages.length(default=self.dimension)))
+        disagreement: Vector = (scale * self.laplacian).dot(q)
+        return disagreement
 
     def publish(self, x: ArrayLike, residual: Vector | None = None) -> None:
         """End a round, and show x to the observer.

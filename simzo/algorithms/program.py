@@ -9,14 +9,19 @@ from simzo.errors import PluginError
 
 
 def started(algorithm: Algorithm, node: Node) -> Program[None]:
-    """A user's class is copied, or what one node keeps in `self` would reach the others for free."""
-    name = type(algorithm).__name__
-    try:
-        own = algorithm.model_copy(deep=True) if algorithm.is_plugin() else algorithm
-    except TypeError as error:
-        cause = f"each node needs a copy of {name}, and an attribute has none ({error})"
-        raise PluginError(f"{cause}; annotate it as a ClassVar, which all nodes share") from None
-    program = own.run(node)
+    """The node's program, not yet begun. Raises PluginError if a user's class cannot give one."""
+    if algorithm.is_plugin():
+        algorithm = _own_copy(algorithm)
+    program = algorithm.run(node)
     if not isinstance(program, Generator):
-        raise PluginError(f"{name}.run must be a generator: a plain def that has a yield")
+        raise PluginError(f"{type(algorithm).__name__}.run must be a generator: a plain def that has a yield")
     return program
+
+
+def _own_copy(algorithm: Algorithm) -> Algorithm:
+    """Without a copy for each node, what one of them keeps in `self` would reach the others for free."""
+    try:
+        return algorithm.model_copy(deep=True)
+    except TypeError as error:
+        cause = f"each node needs a copy of {type(algorithm).__name__}, and an attribute has none ({error})"
+        raise PluginError(f"{cause}; annotate it as a ClassVar, which all nodes share") from None

@@ -103,15 +103,17 @@ class Answer:
 class Messages:
     """The answer to `exchange`: the node's own vector and its neighbours', each as decoded from its bits.
 
-    None stands for a message that is missing or was not sent. Pass the whole answer to `Node.mix`, or read
-    `own` and `neighbours`. All receivers of a message share one array, so those two hand out copies.
+    None stands for a message that is missing or was not sent. Pass the whole answer to `Node.mix` or
+    `Node.disagreement`, or read `own` and `neighbours`. All receivers of a message share one array, so those
+    two hand out copies.
     """
 
     __slots__ = ("_rows", "complete")
 
     def __init__(self, rows: Sequence[Vector | None], complete: bool = False) -> None:
         """`rows` has the neighbours' vectors and then the node's own. `complete` says that none is None."""
-        self._rows, self.complete = rows, complete
+        self._rows = rows
+        self.complete = complete
 
     @property
     def own(self) -> Vector | None:
@@ -130,6 +132,13 @@ class Messages:
 
     def matrix(self, missing: Vector) -> Matrix:
         """A row for each neighbour and a last one for the node, with `missing` in the place of None."""
-        return stacked(
-            self._rows if self.complete else [missing if row is None else row for row in self._rows]
-        )
+        if self.complete:
+            return stacked(self._rows)
+        return stacked([missing if row is None else row for row in self._rows])
+
+    def length(self, default: int) -> int:
+        """The length of the vectors, or `default` if there is none at all."""
+        for row in self._rows:
+            if row is not None:
+                return len(row)
+        return default

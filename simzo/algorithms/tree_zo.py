@@ -9,7 +9,7 @@ In each round all nodes probe the same k directions u, which they draw from a sh
 So all nodes hold the same x, and a message has k numbers whatever d is.
 """
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -47,38 +47,44 @@ class TreeZo(Descent):
             probes = directions.shared(node.shared_seed, node.total_rounds, count, len(x), self.orthogonal)
             slopes = yield from self._slopes(node, x, probes)
             mean = yield node.reduce(slopes, lambda total: total / nodes)
-            x = node.project(x - self.step(node.round) * len(x) / count * mean.vector.dot(probes))
+            eta_g = self.step(node.round) * len(x) / count * mean.vector.dot(probes)
+            x = node.project(x - eta_g)
             node.publish(x)
 
     def _slopes(self, node: Node, x: Vector, probes: Matrix) -> Program[Vector]:
         """The node's slope along each direction, as the mean over `samples` samples."""
         mu = self.mu or 0.0
         samples = self.samples or 1
-        central = self.difference == "central"
-        points = np.vstack((x + mu * probes, x - mu * probes if central else x))
+        if self.difference == "central":
+            points = np.vstack((x + mu * probes, x - mu * probes))
+            distance = 2 * mu
+        else:
+            points = np.vstack((x + mu * probes, x))
+            distance = mu
         rises = np.zeros(len(probes))
         for _ in range(samples):
             values = yield node.values(points)
             rises += values[: len(probes)] - values[len(probes) :]
-        return rises / (mu * samples * (1 + central))
+        return rises / (distance * samples)
 
     def derive(self, conditions: Conditions) -> Self:
         problem = conditions.problem
-        keys: dict[str, Any] = {"directions": self.directions or directions.frame_size(problem.dimension)}
-        given = self.model_copy(update=keys)
-        given._nodes, given._dimension = len(problem.has_data), problem.dimension
+        count = self.directions or directions.frame_size(problem.dimension)
+        given = self.model_copy(update={"directions": count})
+        given._nodes = len(problem.has_data)
+        given._dimension = problem.dimension
         # The nodes' slopes stay apart at the optimum, so a codec's rounding is noise that never fades.
-        is_exact = problem.noise_free and isinstance(conditions.codec, Plain)
-        return super(TreeZo, given.with_constant_step(problem) if is_exact else given).derive(conditions)
+        if problem.noise_free and isinstance(conditions.codec, Plain):
+            given = given.with_constant_step(problem)
+        return super(TreeZo, given).derive(conditions)
 
     def stable_step(self, scale: Scale) -> float:
         """All nodes move as one, so it is f's curvature that limits the step, and not the worst node's."""
-        smoothness = min(
-            scale.smoothness, (scale.pooled or scale.smoothness) + scale.smoothness / self._nodes
-        )
-        count = self.directions or 1
-        dimension = self._dimension
-        spread = max(1.0, dimension / count) if self.orthogonal else 1 + dimension / count
+        pooled = scale.pooled or scale.smoothness
+        smoothness = min(scale.smoothness, pooled + scale.smoothness / self._nodes)
+        # Few directions scatter the gradient, which lengthens the estimate by this factor in the square.
+        axes_per_direction = self._dimension / (self.directions or 1)
+        spread = max(1.0, axes_per_direction) if self.orthogonal else 1 + axes_per_direction
         return 1 / (smoothness * spread)
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
