@@ -4,10 +4,12 @@ The nodes minimise f(x) = (1/n) Σ f_i(x) over a set Ω. Here f_i(x) = E F_i(x, 
 function over its random samples ξ.
 """
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -32,6 +34,10 @@ class Oracle:
     value: Callable[[Vector, Any], float]
     gradient: Callable[[Vector, Any], Vector] | None = None
     values: Callable[[Matrix, Matrix], Vector] | None = None
+
+
+# The oracle of a node without data, whose f_i is 0: it only passes on what it hears.
+RELAY = Oracle(itertools.repeat(None), lambda x, sample: 0.0, lambda x, sample: np.zeros(len(x)))
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,8 @@ class Problem(ABC):
     """An optimisation problem that is divided among the nodes of a network.
 
     A subclass sets `dimension`, `constraint`, `scale` and `has_data`, and writes `oracle` for the nodes and
-    `objective` for the observer.
+    `objective` for the observer. A problem is complete once it is constructed, and nothing changes it
+    afterwards: `noting`, `followed_by`, `rescaled`, `moved` and `with_rows` all return a copy.
     """
 
     dimension: int
@@ -134,8 +141,34 @@ class Problem(ABC):
     warnings: tuple[CodedWarning, ...] = ()
 
     def warn(self, code: str, template: str, /, **fields: Any) -> None:
-        """Adds a warning, which `simzo check` and the report show."""
+        """For a constructor: adds a warning, which `simzo check` and the report show."""
         self.warnings += (CodedWarning(code, template, **fields),)
+
+    def noting(self, warnings: Iterable[CodedWarning] = (), assumptions: Iterable[str] = ()) -> Self:
+        """A copy that has these warnings and assumptions after its own."""
+        other = copy(self)
+        other.warnings = (*self.warnings, *warnings)
+        other.assumptions = (*self.assumptions, *assumptions)
+        return other
+
+    def followed_by(
+        self,
+        later: "Callable[[np.random.Generator], Problem]",
+        hardest: "Problem | None" = None,
+        solves_in_a_day: int = 0,
+    ) -> Self:
+        """A copy that is one solve of a schedule. `later` makes the problem of the next."""
+        other = copy(self)
+        other.later = later
+        other.hardest = hardest
+        other.solves_in_a_day = solves_in_a_day
+        return other
+
+    def rescaled(self, scale: Scale) -> Self:
+        """A copy from which the methods derive their steps as if it had this scale."""
+        other = copy(self)
+        other.scale = scale
+        return other
 
     @abstractmethod
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:

@@ -1,14 +1,13 @@
 """Adds relays to a problem: nodes that hold no data, and only pass on what they hear."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from simzo.arrays import Mask, Matrix, Vector
-from simzo.problems.base import Objective, Oracle, Problem, Readings
-from simzo.problems.positions import RELAY
+from simzo.problems.base import RELAY, Objective, Oracle, Problem, Readings
 
 
 class WithRelays(Problem):
@@ -18,43 +17,48 @@ class WithRelays(Problem):
     """
 
     def __init__(self, inner: Problem, sensors: Mask) -> None:
-        self._inner, self._sensors, self._weight = inner, sensors, 1 / float(sensors.mean())
+        self._inner = inner
+        self._sensors = sensors
+        self._weight = 1 / float(sensors.mean())
+        # Each sensor's number in `inner`, by its number in the network.
         self._numbers = {int(node): number for number, node in enumerate(np.flatnonzero(sensors))}
-        for name in (
-            "dimension",
-            "constraint",
-            "has_gradient",
-            "why_solved",
-            "calls",
-            "unit",
-            "solves_in_a_day",
-            "assumptions",
-            "warnings",
-        ):
-            setattr(self, name, getattr(inner, name))
-        scale = inner.scale
+
+        self.dimension = inner.dimension
+        self.constraint = inner.constraint
+        self.has_gradient = inner.has_gradient
+        self.why_solved = inner.why_solved
+        self.calls = inner.calls
+        self.unit = inner.unit
+        self.solves_in_a_day = inner.solves_in_a_day
+        self.assumptions = inner.assumptions
+        self.warnings = inner.warnings
+
         self.scale = replace(
-            scale,
-            smoothness=self._weight * scale.smoothness,
-            trace=self._weight * scale.trace,
-            pooled=scale.pooled or scale.smoothness,
+            inner.scale,
+            smoothness=self._weight * inner.scale.smoothness,
+            trace=self._weight * inner.scale.trace,
+            pooled=inner.scale.pooled or inner.scale.smoothness,
         )
         self.has_data = sensors.copy()
         self.has_data[sensors] = inner.has_data
-        self.hardest = inner.hardest and WithRelays(inner.hardest, sensors)
+        if inner.hardest is not None:
+            self.hardest = WithRelays(inner.hardest, sensors)
         if later := inner.later:
             self.later = lambda rng: WithRelays(later(rng), sensors)
 
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:
         if node not in self._numbers:
             return RELAY
-        own, weight = self._inner.oracle(self._numbers[node], rng), self._weight
-        gradient = own.gradient
-        return Oracle(
-            own.samples,
-            lambda x, sample: weight * own.value(x, sample),
-            None if gradient is None else lambda x, sample: weight * gradient(x, sample),
-        )
+        inner = self._inner.oracle(self._numbers[node], rng)
+        weight = self._weight
+
+        def value(x: Vector, sample: Any) -> float:
+            return weight * inner.value(x, sample)
+
+        gradient = inner.gradient
+        if gradient is None:
+            return Oracle(inner.samples, value)
+        return Oracle(inner.samples, value, lambda x, sample: weight * gradient(x, sample))
 
     def operations(self, node: int) -> float | None:
         return self._inner.operations(self._numbers[node])
@@ -63,14 +67,19 @@ class WithRelays(Problem):
         return self._inner.objective(live[self._sensors])
 
     def readings(self) -> Readings | None:
-        if (own := self._inner.readings()) is None:
+        inner = self._inner.readings()
+        if inner is None:
             return None
-        numbers, held = self._numbers, own.held
+        numbers = self._numbers
 
         def solve(received: Mapping[int, Vector]) -> Vector:
-            return own.solve({numbers[node]: vector for node, vector in received.items() if node in numbers})
+            return inner.solve({numbers[node]: received[node] for node in received if node in numbers})
 
-        return Readings(self._spread(own.counts, 0), solve, held and (lambda node: held(numbers[node])))
+        counts = self._spread(inner.counts, 0)
+        held = inner.held
+        if held is None:
+            return Readings(counts, solve)
+        return Readings(counts, solve, lambda node: held(numbers[node]))
 
     @property
     def noise_free(self) -> bool:
@@ -88,7 +97,9 @@ class WithRelays(Problem):
             picture["readings"] = self._spread(picture["readings"], None)
         return picture
 
-    def _spread(self, values: Any, blank: Any) -> list[Any]:
+    def _spread(self, values: Sequence[Any], blank: Any) -> list[Any]:
         """A value for each node, from one for each sensor."""
-        numbers = self._numbers
-        return [values[numbers[node]] if node in numbers else blank for node in range(len(self._sensors))]
+        spread = [blank] * len(self._sensors)
+        for node, number in self._numbers.items():
+            spread[node] = values[number]
+        return spread

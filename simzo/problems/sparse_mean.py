@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from copy import copy
+from typing import Literal
 
 import numpy as np
 
@@ -10,9 +11,30 @@ from simzo.arrays import Mask, Matrix, Vector
 from simzo.operations import ADD
 from simzo.problems.base import Objective, Optimum, Oracle, Problem, Readings, Scale, Turn
 from simzo.problems.constraints import Constraint, default_ball
+from simzo.problems.kind import Inputs, WithDimension, check_size
 from simzo.randomness import block_rows, in_blocks
 
 L1 = 0.1
+_USUAL_OPTIMUM = 0.45  # of each coordinate: the mean 1/2, less the penalty's pull
+
+
+class SparseMeanKind(WithDimension):
+    """`kind = "sparse-mean"`: the paper's problem, whose data are drawn from the seed."""
+
+    agents: Literal["distinct", "identical"] = "distinct"
+    """`sparse-mean`: whether each node has a mean of its own, so that none can find the optimum alone."""
+
+    def build(self, inputs: Inputs) -> "SparseMean":
+        nodes = len(inputs.topology)
+        check_size(nodes, self.dimension, "problem.dimension")
+        return SparseMean(
+            nodes,
+            self.dimension,
+            self.constraint(self.dimension),
+            distinct=self.agents == "distinct",
+            rng=inputs.streams.generator("problem"),
+            start=self.first_x(self.dimension, inputs.streams),
+        )
 
 
 class SparseMean(Problem):
@@ -31,9 +53,13 @@ class SparseMean(Problem):
         rng: np.random.Generator,
         start: Vector | None = None,
     ) -> None:
-        self.dimension, self._distinct, self.given_start = dimension, distinct, start
+        self.dimension = dimension
+        self.given_start = start
+        self._distinct = distinct
         self.constraint = constraint or default_ball(0.5 * math.sqrt(dimension))
-        away = 0.45 if start is None else math.sqrt(np.square(self.constraint.project(start) - 0.45).mean())
+        away = _USUAL_OPTIMUM
+        if start is not None:
+            away = math.sqrt(np.square(self.constraint.project(start) - _USUAL_OPTIMUM).mean())
         length = max(away, 0.01) * math.sqrt(dimension)
         self.scale = Scale(smoothness=2.0, curvature=2.0, length=length, trace=2.0 * dimension)
         self.has_data = np.ones(nodes, dtype=bool)
@@ -41,25 +67,31 @@ class SparseMean(Problem):
         if distinct:
             # A row per node, so that a node's data stay the same when a sweep adds nodes.
             drawn = rng.random((nodes, dimension + 1))
-            self.variances, self.means = drawn[:, 0], drawn[:, 1:]
+            self.variances = drawn[:, 0]
+            self.means = drawn[:, 1:]
+            spread = "with a mean and a variance of its own at each node"
         else:
             self.variances = np.full(nodes, 1 / 2 + 1 / 12)
             self.means = np.broadcast_to(0.5, (nodes, dimension))
+            spread = "alike at all nodes"
         self.assumptions = (
-            "The problem is synthetic: F(x, ξ) = ‖x − ξ‖² + 0.1‖x‖₁ with Gaussian ξ, "
-            + ("with a mean and a variance of its own at each node." if distinct else "alike at all nodes.")
-            + " Gaps are exact.",
+            f"The problem is synthetic: F(x, ξ) = ‖x − ξ‖² + 0.1‖x‖₁ with Gaussian ξ, {spread}. "
+            "Gaps are exact.",
         )
 
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:
-        shape, l1 = (block_rows(self.dimension), self.dimension), self._l1
-        mean, deviation = self.means[node], math.sqrt(self.variances[node])
-        shift = 0.0 if self._distinct else mean - 0.5
+        l1 = self._l1
+        shape = (block_rows(self.dimension), self.dimension)
+        mean = self.means[node]
+        deviation = math.sqrt(self.variances[node])
 
         def draw() -> Matrix:
-            if not self._distinct:
-                return rng.random(shape) + np.sqrt(rng.random(shape)) * rng.standard_normal(shape) + shift
-            block: Matrix = mean + deviation * rng.standard_normal(shape)
+            block: Matrix
+            if self._distinct:
+                block = mean + deviation * rng.standard_normal(shape)
+            else:
+                block = rng.random(shape) + np.sqrt(rng.random(shape)) * rng.standard_normal(shape)
+                block += mean - 0.5  # which is 0 until a schedule moves the problem
             return block
 
         def value(x: Vector, sample: Vector) -> float:
@@ -79,7 +111,8 @@ class SparseMean(Problem):
         return values
 
     def moved(self, turn_for: Callable[[Vector], Turn]) -> "SparseMean":
-        other, centre = copy(self), self.means.mean(axis=0)
+        other = copy(self)
+        centre = self.means.mean(axis=0)
         optimum = centre - centre.clip(-L1 / 2, L1 / 2)
         optimum = turn_for(optimum)(optimum)
         other.means = self.means + (optimum + L1 / 2 * np.sign(optimum) - centre)

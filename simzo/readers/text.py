@@ -1,12 +1,12 @@
 """Turns a file's bytes into text, whatever its compression, encoding and line ends.
 
-It also holds what every reader needs for its messages: `InputFile`, `some` and `short`.
+Every reader also takes from here what it needs for its messages: `InputFile`, `some` and `short`.
 """
 
 import codecs
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from io import BytesIO
@@ -15,6 +15,8 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from simzo.errors import InputError
+from simzo.problems.quoting import short as short
+from simzo.problems.quoting import some as some
 from simzo.source import Source
 from simzo.warning import CodedWarning
 
@@ -71,18 +73,6 @@ class InputFile:
 
     def error(self, cause: str, place: str | None = None) -> InputError:
         return InputError(cause, place, self.path)
-
-
-def some(items: Iterable[object], most: int = 20) -> str:
-    """A list for a message, cut short if it is long."""
-    names = [short(str(item)) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def short(text: str) -> str:
-    """A user's text, cut and cleaned to stand in a message."""
-    text = text if len(text) <= 60 else text[:59] + "…"
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def unpack(source: Source) -> Source:

@@ -2,7 +2,8 @@
 
 import pytest
 
-from simzo.scenario.problem.section import PROBLEMS, ProblemSection
+from simzo.problems.registry import PROBLEMS
+from simzo.scenario.problem.section import ProblemSection
 from tests.problems.building import built
 
 

@@ -3,8 +3,9 @@
 import pytest
 
 from simzo.errors import InputError
-from simzo.scenario.problem.dataset import ColumnChoice, read_data
-from simzo.scenario.problem.readings import read_readings
+from simzo.problems.records import ColumnChoice
+from simzo.readers.datasets.dataset import read_dataset
+from simzo.readers.datasets.readings import read_readings
 from simzo.source import Source
 
 EXPECTED = {"a": [20.5] * 9, "b": [21.5] * 9, "c": [22.5] * 9}
@@ -16,7 +17,7 @@ def source(header, row, rows=9):
 
 
 def read(header, row, ids="abc", listed=None):
-    found = read_readings(source(header, row), ColumnChoice(None, listed, (), None, False), tuple(ids))
+    found = read_readings(source(header, row), ColumnChoice(listed=listed), tuple(ids))
     return {name: values.tolist() for name, values in found.by_node.items()}
 
 
@@ -48,14 +49,14 @@ def test_a_row_counter_is_no_column_of_readings(header, row):
     ],
 )
 def test_readings_that_0_1_0_took_plainly_still_run_with_a_warning(header, row, cause):
-    found = read_readings(source(header, row), ColumnChoice(None, None, (), None, False), tuple("abc"))
+    found = read_readings(source(header, row), ColumnChoice(), tuple("abc"))
     assert found.by_node["a"].tolist() == list(range(1, 10))
     assert found.warnings[0].code == "columns-taken-plainly"
     assert cause in str(found.warnings[0])
 
 
 def test_a_row_counter_that_is_the_only_feature_is_used_with_a_warning():
-    data = read_data(source("row,wear", "{n},{gappy}"), ColumnChoice(None, None, (), None, False))
+    data = read_dataset(source("row,wear", "{n},{gappy}"), ColumnChoice())
     assert (data.names, data.warnings[0].code) == (["row"], "columns-taken-plainly")
 
 
@@ -80,7 +81,7 @@ def test_readings_that_happen_to_count_up_are_kept(header, row):
 
 def test_a_row_counter_is_neither_a_feature_nor_the_label():
     table = source("Unnamed: 0,row,wear,entry_id", "{n},3,{gappy},{n}")
-    data = read_data(table, ColumnChoice(None, None, (), None, False))
+    data = read_dataset(table, ColumnChoice())
     assert (data.names, data.predicted) == (["row"], "'wear'")
 
 
@@ -106,4 +107,4 @@ def test_two_columns_of_one_node_are_refused_unless_one_has_its_bare_name():
 @pytest.mark.parametrize(("name", "expected"), [("Datum", "Datum"), ("node", None)])
 def test_a_column_of_dates_is_found_whatever_its_name_unless_it_holds_ids(name, expected):
     table = source(f"{name},load,wear", "{n}.05.2024,{gappy},0.{n}")
-    assert read_data(table, ColumnChoice(None, None, (), None, False)).time_column == expected
+    assert read_dataset(table, ColumnChoice()).time_column == expected

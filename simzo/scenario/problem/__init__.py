@@ -1,1 +1,1 @@
-"""The [problem] section. Each kind of problem declares its keys beside the code that builds it from them."""
+"""The [problem] section. Its keys are declared in `simzo.problems`, beside the code that reads them."""

@@ -1,27 +1,11 @@
-"""The registry of the kinds of problem, and the [problem] section that is composed from their keys."""
+"""The [problem] section, which is composed from the keys of every kind of problem."""
 
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
 from simzo.fields import OneOf, Section, keys_of_all
-from simzo.registry import Registry
-from simzo.scenario.problem.code import PythonKind
-from simzo.scenario.problem.keys import ProblemKind
-from simzo.scenario.problem.linear import LogisticKind, RegressionKind
-from simzo.scenario.problem.sparse_mean import SparseMeanKind
-from simzo.scenario.problem.spatial import FieldKind, LocalizationKind
-
-PROBLEMS = Registry[type[ProblemKind]](
-    {
-        "sparse-mean": SparseMeanKind,
-        "field": FieldKind,
-        "localization": LocalizationKind,
-        "regression": RegressionKind,
-        "logistic": LogisticKind,
-        "python": PythonKind,
-    }
-)
+from simzo.problems.registry import PROBLEMS
 
 
 class _Choice(Section):

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from simzo.arrays import Indices, Matrix, Vector
-from simzo.problems.fit import Fit, summed_losses
-from simzo.problems.losses import Loss
+from simzo.problems.central.fit import Fit, summed_losses
+from simzo.problems.central.losses import Loss
 
 
 def affordable_rows(fit: Fit) -> int:

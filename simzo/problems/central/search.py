@@ -11,8 +11,8 @@ import numpy as np
 from simzo.arrays import Matrix, Vector
 from simzo.problems.base import Optimum, Scale
 from simzo.problems.calls import OutOfCallsError
+from simzo.problems.central.curvature import matched_curvature
 from simzo.problems.constraints import Ball, Constraint
-from simzo.problems.curvature import matched_curvature
 
 Function: TypeAlias = Callable[[Vector], float]
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from simzo.arrays import Vector
 from simzo.problems.base import Optimum, Scale
+from simzo.problems.black_box.estimate import Calibration, SampleAverage
+from simzo.problems.black_box.global_search import search_globally, usual_effort
 from simzo.problems.calls import CallCount
+from simzo.problems.central.search import Function, measure_scale, scale_effort, search
 from simzo.problems.constraints import Constraint
-from simzo.problems.global_search import search_globally, usual_effort
-from simzo.problems.search import Function, measure_scale, scale_effort, search
-from simzo.problems.user_estimate import Calibration, SampleAverage
 
 
 @dataclass(frozen=True)

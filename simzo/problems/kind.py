@@ -1,7 +1,7 @@
 """The base class of every kind of problem, and the [problem] keys that several kinds share."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -16,15 +16,15 @@ from simzo.limits import MAX_DIMENSION, MAX_STATE_NUMBERS
 from simzo.problems.base import Problem
 from simzo.problems.calls import SearchCache
 from simzo.problems.constraints import Ball, Box, Constraint, default_ball
+from simzo.problems.quoting import some
+from simzo.problems.records import Column, ColumnChoice, UserFiles
 from simzo.randomness import Streams
-from simzo.readers.text import some
 from simzo.site.topology import Topology
-from simzo.source import Source
+from simzo.warning import CodedWarning
 
 MAX_FITTED_DIMENSION = 5000  # the central solve of a fit holds d × d numbers
 
 Bounded = Annotated[float, Field(ge=-1e100, le=1e100)]
-Column = int | str
 _SPLITS = ("shuffled", "sorted")
 
 
@@ -32,9 +32,9 @@ _SPLITS = ("shuffled", "sorted")
 class Inputs:
     """What a problem is built from, beside its keys."""
 
-    topology: Topology
+    topology: Topology  # without the nodes whose role is to relay
     streams: Streams
-    files: Mapping[str, Source]  # by scenario key, such as "problem.file"
+    files: UserFiles
     factory: Callable[..., Any] | None  # the `make(nodes, rng)` that was passed to `simzo.run`, if any
     searches: SearchCache
 
@@ -42,7 +42,7 @@ class Inputs:
 class ProblemKind(Section):
     """A kind of problem, with the keys that every kind has: the constraint set Ω, and the start.
 
-    A subclass declares its own keys as fields, writes `build`, and gets a name in `section.PROBLEMS`. All
+    A subclass declares its own keys as fields, writes `build`, and gets a name in `registry.PROBLEMS`. All
     kinds share one [problem] table, so a key that two kinds read is declared once, in a class that both
     inherit from, and every key needs a default.
     """
@@ -66,30 +66,40 @@ class ProblemKind(Section):
         """The problem of one repeat. Raises InputError."""
         raise NotImplementedError
 
-    def unused_keys(self) -> set[str]:
-        """This kind's own keys that have no effect, given the values of the others."""
-        return set()
-
-    def first_x(self, dimension: int, streams: Streams) -> Vector | None:
-        """The start as the scenario gives it, if it does. A random one is drawn well inside Ω."""
-        if not isinstance(self.start, str):
-            return None if self.start is None else _bound(self.start, dimension, "start")
-        region = self.constraint(dimension) or default_ball(0.0)
-        deviation = 0.5 * min(1.0, region.inner_radius / math.sqrt(dimension))
-        return region.project(
-            region.anchor + deviation * streams.generator("start").standard_normal(dimension)
-        )
+    def keys_read(self) -> set[str]:
+        """The keys that have an effect. A subclass takes away those that its other keys make idle."""
+        keys = set(type(self).model_fields)
+        if self.lower is not None:
+            keys.remove("radius")
+        return keys
 
     def constraint(self, dimension: int) -> Constraint | None:
         """Ω as the scenario gives it, if it does."""
-        if self.lower is None or self.upper is None:
-            return None if self.radius is None else Ball(self.radius)
-        lower, upper = _bound(self.lower, dimension, "lower"), _bound(self.upper, dimension, "upper")
-        if (lower >= upper).any():
-            at = int((lower >= upper).argmax())
-            cause = f"must be below upper, but coordinate {at + 1} runs from {lower[at]:g} to {upper[at]:g}"
-            raise InputError(cause, "problem.lower")
-        return Box(lower, upper)
+        if self.lower is not None and self.upper is not None:
+            return _box(_vector(self.lower, dimension, "lower"), _vector(self.upper, dimension, "upper"))
+        if self.radius is not None:
+            return Ball(self.radius)
+        return None
+
+    def first_x(self, dimension: int, streams: Streams) -> Vector | None:
+        """The start as the scenario gives it, if it does. A random one is drawn well inside Ω."""
+        if self.start is None:
+            return None
+        if self.start != "random":
+            return _vector(self.start, dimension, "start")
+        region = self.constraint(dimension) or default_ball(0.0)
+        deviation = 0.5 * min(1.0, region.inner_radius / math.sqrt(dimension))
+        offset = deviation * streams.generator("start").standard_normal(dimension)
+        return region.project(region.anchor + offset)
+
+    def start_warnings(self, problem: Problem) -> Iterator[CodedWarning]:
+        """A warning if the start that the scenario gives lies outside the Ω of the built problem."""
+        if self.start is not None and not problem.constraint.shrunk(-1e-9).contains(problem.start()):
+            yield CodedWarning(
+                "start-outside",
+                "problem.start lies outside Ω, so the nodes start at the nearest point of it; "
+                "problem.radius, or lower and upper, make more room",
+            )
 
 
 class WithChange(ProblemKind):
@@ -155,14 +165,45 @@ class WithData(WithNoise, WithDimension):
         """`split`, where it names a column."""
         return None if self.split in _SPLITS else self.split
 
+    def column_choice(self, listed: list[Column] | None, two_classes: bool = False) -> ColumnChoice:
+        """What to read from the file. `listed` is the kind's own list of columns, if it has one."""
+        return ColumnChoice(
+            label=self.label,
+            listed=tuple(listed) if listed else None,
+            missing=_as_tuple(self.missing),
+            owner=self.owner_column,
+            two_classes=two_classes,
+            time=_as_tuple(self.time),
+            interval=self.interval,
+        )
 
-def _bound(given: float | list[float], dimension: int, key: str) -> Vector:
+
+def _as_tuple(given: Any) -> tuple[Any, ...]:
+    """The items of a key that holds nothing, one item, or a list."""
+    if given is None:
+        return ()
+    if isinstance(given, list):
+        return tuple(given)
+    return (given,)
+
+
+def _box(lower: Vector, upper: Vector) -> Box:
+    is_empty = lower >= upper
+    if is_empty.any():
+        axis = int(is_empty.argmax())
+        cause = f"must be below upper, but coordinate {axis + 1} runs from {lower[axis]:g} to {upper[axis]:g}"
+        raise InputError(cause, "problem.lower")
+    return Box(lower, upper)
+
+
+def _vector(given: float | list[float], dimension: int, key: str) -> Vector:
     if isinstance(given, list) and len(given) != dimension:
         raise InputError(f"has {len(given)} numbers, but x has {dimension}", f"problem.{key}")
     return np.full(dimension, given, dtype=float)
 
 
 def check_size(nodes: int, dimension: int, place: str, most: int = MAX_DIMENSION) -> None:
+    """Raises InputError, which blames the key `place`, if x or all the nodes' states would be too large."""
     if dimension > most:
         raise InputError(f"the dimension {dimension:,} is above this problem's limit of {most:,}", place)
     if nodes * dimension > MAX_STATE_NUMBERS:
@@ -170,8 +211,10 @@ def check_size(nodes: int, dimension: int, place: str, most: int = MAX_DIMENSION
         raise InputError(f"{size}, above the limit of {MAX_STATE_NUMBERS:,}", place)
 
 
-def warn_of_relays(problem: Problem, topology: Topology, marked: Mask, lacking: str) -> None:
-    """Warns that the marked nodes, if there are any, have no objective because they lack something."""
-    if names := [topology.ids[node] for node in np.flatnonzero(marked)]:
-        template = "{count:#node} with no {lacking} ({names}) will only relay"
-        problem.warn("relay-nodes", template, count=len(names), lacking=lacking, names=some(names, 8))
+def relay_warnings(topology: Topology, marked: Mask, lacking: str) -> list[CodedWarning]:
+    """A warning that the marked nodes, if there are any, have no objective because they lack something."""
+    names = [topology.ids[node] for node in np.flatnonzero(marked)]
+    if not names:
+        return []
+    template = "{count:#node} with no {lacking} ({names}) will only relay"
+    return [CodedWarning("relay-nodes", template, count=len(names), lacking=lacking, names=some(names, 8))]

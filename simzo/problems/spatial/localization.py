@@ -8,25 +8,52 @@ import math
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from pydantic import Field
 
+from simzo import units
 from simzo.arrays import Mask, Matrix, Vector
+from simzo.errors import InputError
+from simzo.fields import Measured
 from simzo.operations import ROOT
-from simzo.problems.base import Objective, Optimum, Oracle, Problem, Readings, Scale, Turn
+from simzo.problems.base import RELAY, Objective, Optimum, Oracle, Problem, Readings, Scale, Turn
+from simzo.problems.central.curvature import matched_curvature
+from simzo.problems.central.search import search
 from simzo.problems.constraints import Ball, Constraint
-from simzo.problems.curvature import matched_curvature
-from simzo.problems.positions import RELAY, ScaledPositions, distances
-from simzo.problems.search import search
+from simzo.problems.kind import Bounded, Inputs, WithExactGaps, WithNoise, relay_warnings
+from simzo.problems.spatial.positions import ScaledPositions, distances, scaled_positions
 from simzo.randomness import in_blocks
 
 Values: TypeAlias = Callable[[Matrix], Vector]
+Coordinate = Annotated[Bounded, Measured(units.LENGTH)]
 
 MOST_SENSORS = 500  # in the metrics, which would otherwise take time n × n
+_FURTHEST_SOURCE = 1000  # in the unit of `ScaledPositions`
 
 
-def random_source(positions: ScaledPositions, rng: np.random.Generator) -> Vector:
+class LocalizationKind(WithExactGaps, WithNoise):
+    """`kind = "localization"`: the nodes find a source from their noisy ranges to it."""
+
+    source: Annotated[list[Coordinate], Field(min_length=2, max_length=2)] | None = None
+    """`localization`: the source's x and y. Left out, it is drawn among the nodes."""
+
+    def build(self, inputs: Inputs) -> "Localization":
+        positions = scaled_positions(inputs.topology, "localization")
+        if self.source is None:
+            source = _random_source(positions, inputs.streams.generator("problem"))
+        else:
+            source = positions.scaled(np.array(self.source))
+        if np.abs(source).max() > _FURTHEST_SOURCE:
+            centre = "({:.6g}, {:.6g})".format(*positions.origin)
+            raise InputError(f"is far from the nodes, which stand about {centre} in metres", "problem.source")
+        start = self.first_x(2, inputs.streams)
+        problem = Localization(positions, source, self.noise, self.constraint(2), self.exact_gaps, start)
+        return problem.noting(relay_warnings(inputs.topology, ~positions.placed, "position"))
+
+
+def _random_source(positions: ScaledPositions, rng: np.random.Generator) -> Vector:
     """A point among the nodes, and well away from the start: most of the way to an outer node."""
     places = positions.points[positions.placed]
     reach = np.hypot(*places.T)
@@ -54,21 +81,19 @@ class Localization(Problem):
         start: Vector | None = None,
     ) -> None:
         self.given_start = start
-        self._positions, self._source, self._noise, self._exact = positions, source, noise, exact
+        self._positions = positions
+        self._source = source
+        self._noise = noise
+        self._exact = exact
         self._weight = 1 / float(positions.placed.mean())  # f is the mean over the sensors, relays or not
         self.has_data = positions.placed
         if np.abs(source).max() < 1e-9 and start is None:
             self.why_solved = "the source lies at the nodes' centroid, where they start"
         self._ranges = distances(positions.points, source[None])[:, 0]
         places = positions.points[positions.placed]
-        self.constraint = constraint or Ball(
-            2 * max(1.0, float(np.hypot(*np.vstack([places, source]).T).max()))
-        )
-        bearings = (source - places) / np.maximum(self._ranges[positions.placed, None], 1e-12)
-        move = source - self.constraint.project(self.start())
-        curvature = matched_curvature(2 * bearings.T @ bearings / len(places), move)
-        steepest = 2 * self._weight
-        self.scale = Scale.safe(steepest, curvature, math.hypot(*move), 2 * steepest, self.constraint)
+        furthest = float(np.hypot(*np.vstack([places, source]).T).max())
+        self.constraint = constraint or Ball(2 * max(1.0, furthest))
+        self.scale = self._scale()
         self.assumptions = (
             f"The source is on a plane, and stands still during a solve. Ranges have independent noise of "
             f"{100 * noise:g} %, and no bias from walls or multipath. x counts from the centroid, in "
@@ -82,10 +107,21 @@ class Localization(Problem):
             template = "the nodes stand on one line, so ranges cannot tell the source from its mirror image"
             self.warn("collinear-nodes", template)
 
+    def _scale(self) -> Scale:
+        placed = self._positions.placed
+        towards_source = self._source - self._positions.points[placed]
+        bearings = towards_source / np.maximum(self._ranges[placed, None], 1e-12)
+        move = self._source - self.constraint.project(self.start())
+        curvature = matched_curvature(2 * bearings.T @ bearings / len(bearings), move)
+        steepest = 2 * self._weight
+        return Scale.safe(steepest, curvature, math.hypot(*move), 2 * steepest, self.constraint)
+
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:
         if not self._positions.placed[node]:
             return RELAY
-        place, weight, true_range = self._positions.points[node], self._weight, self._ranges[node]
+        weight = self._weight
+        true_range = self._ranges[node]
+        place = self._positions.points[node]
         coordinates = place.tolist()
 
         def value(x: Vector, measured: float) -> float:
@@ -97,9 +133,8 @@ class Localization(Problem):
             gradient: Vector = 2 * weight * (1 - measured / (distance or math.inf)) * (x - place)
             return gradient
 
-        return Oracle(
-            in_blocks(lambda: rng.normal(true_range, self._noise * true_range, 64).tolist()), value, gradient
-        )
+        ranges = in_blocks(lambda: rng.normal(true_range, self._noise * true_range, 64).tolist())
+        return Oracle(ranges, value, gradient)
 
     def moved(self, turn_for: Callable[[Vector], Turn]) -> "Localization":
         other = copy(self)
@@ -129,18 +164,19 @@ class Localization(Problem):
         def descend(point: Vector) -> float:
             return _descend(values, point, self.constraint).value
 
+        @cache
+        def best() -> Vector:
+            return minimum(self.constraint).point
+
         def worst_error(states: Matrix) -> float:
             return self._positions.unit * float(distances(states, best()[None]).max())
 
-        best, is_proven = (
-            cache(lambda: minimum(self.constraint).point),
-            self.constraint.contains(self._source),
-        )
+        is_proven = self.constraint.contains(self._source)
         return Objective(values, minimum, None if is_proven else descend, worst_error=worst_error)
 
     def readings(self) -> Readings:
         def solve(ranges: Mapping[int, Vector]) -> Vector:
-            nodes = [node for node, own in ranges.items() if len(own)]
+            nodes = [node for node in ranges if len(ranges[node])]
             measured = np.concatenate(list(ranges.values()))
             values = _misfit(self._positions.points[nodes], measured, 1 / len(nodes), 0.0)
             return _descend(values, _best_of_grid(values, self.constraint), self.constraint).point

@@ -15,8 +15,8 @@ import numpy as np
 from simzo.arrays import Indices, Vector
 from simzo.problems.base import Optimum
 from simzo.problems.calls import CallCount
+from simzo.problems.central.search import slopes
 from simzo.problems.constraints import Constraint
-from simzo.problems.search import slopes
 
 _FEW, _MOST_FEW = 100, 250  # samples in the small average: at least one a node, up to the second figure
 _CALLS_PER_SLOPE = 100_000

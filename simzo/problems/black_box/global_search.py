@@ -13,8 +13,8 @@ from simzo.arrays import Vector
 from simzo.errors import DivergenceError, ObjectiveError
 from simzo.problems.base import Optimum
 from simzo.problems.calls import OutOfCallsError
+from simzo.problems.central.search import Function, limited, search
 from simzo.problems.constraints import Ball, Constraint
-from simzo.problems.search import Function, limited, search
 
 _ALONG_RAY = (1.0, 0.43, 0.14, 0.03)  # no simple ratios, which a periodic f could hide between
 _RESTARTS = 4

@@ -7,9 +7,9 @@ import numpy as np
 
 from simzo.arrays import Matrix, Vector
 from simzo.problems.base import Optimum
+from simzo.problems.central.losses import Absolute, Loss, Squared
+from simzo.problems.central.newton import LocalModel, minimise
 from simzo.problems.constraints import Constraint
-from simzo.problems.losses import Absolute, Loss, Squared
-from simzo.problems.newton import LocalModel, minimise
 
 _BLOCK = 2**14  # residuals held at a time, so that they stay in the cache
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
+from simzo.problems.central.fit import Fit
+from simzo.problems.central.losses import Logistic
 from simzo.problems.constraints import Constraint
-from simzo.problems.fit import Fit
-from simzo.problems.losses import Logistic
 
 _MOST_ROWS = 256  # of a classifier, whose probabilities have no short form; they are taken evenly
 

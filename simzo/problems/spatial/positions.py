@@ -1,15 +1,12 @@
 """Puts the nodes' positions on a plane, in a unit that gives every network the same size."""
 
-import itertools
 import math
 
 import numpy as np
 
 from simzo.arrays import Mask, Matrix
-from simzo.problems.base import Oracle
-
-# A node with no place or no readings has f_i = 0: it only passes on what it hears.
-RELAY = Oracle(itertools.repeat(None), lambda x, sample: 0.0, lambda x, sample: np.zeros(len(x)))
+from simzo.errors import InputError
+from simzo.site.topology import Topology
 
 
 class ScaledPositions:
@@ -37,7 +34,16 @@ class ScaledPositions:
         return metres
 
 
+def scaled_positions(topology: Topology, kind: str) -> ScaledPositions:
+    """The positions for a problem of this kind. Raises InputError if no node has one."""
+    if topology.positions is None or not np.isfinite(topology.positions[:, :2]).all(axis=1).any():
+        cause = f"the {kind} problem needs the nodes' positions, and the network has none"
+        raise InputError(f"{cause}; give a file of them here", "network.positions")
+    return ScaledPositions(topology.positions)
+
+
 def distances(points: Matrix, others: Matrix) -> Matrix:
     """The matrix of distances, with a row for each of `points` and a column for each of `others`."""
-    across, up = points[:, :1] - others[:, 0], points[:, 1:] - others[:, 1]
+    across = points[:, :1] - others[:, 0]
+    up = points[:, 1:] - others[:, 1]
     return np.sqrt(across * across + up * up)

@@ -15,13 +15,13 @@ import numpy as np
 
 from simzo.arrays import Indices, Mask, Matrix, Vector
 from simzo.problems.base import Objective, Oracle, Problem, Readings, Scale, Turn
-from simzo.problems.coefficients import Scaling
+from simzo.problems.central.curvature import matched_curvature, noise_matched_curvature
+from simzo.problems.central.fit import Fit, Penalty
+from simzo.problems.central.losses import Absolute, Logistic
+from simzo.problems.central.predictions import linear_errors
 from simzo.problems.constraints import Ball, Constraint, default_ball
-from simzo.problems.curvature import matched_curvature, noise_matched_curvature
-from simzo.problems.fit import Fit, Penalty
-from simzo.problems.losses import Absolute, Logistic
-from simzo.problems.predictions import linear_errors
-from simzo.problems.sampled import affordable_rows, sampled_values
+from simzo.problems.linear.sampled import affordable_rows, sampled_values
+from simzo.problems.linear.training import TrainingSet
 from simzo.randomness import block_rows, in_blocks
 
 Batch: TypeAlias = tuple[Matrix, Vector]
@@ -37,24 +37,39 @@ class LinearModel(Problem):
     sample of the rows when there are many.
     """
 
-    scaling: Scaling | None = None  # of a user's data
-
     def __init__(
         self,
-        fit: Fit,
+        training: TrainingSet,
         shares: Sequence[Indices],
         constraint: Constraint | None,
+        start: Vector | None,
         batch: int,
         exact: bool,
-        start: Vector | None = None,
+        unit: str | None,
     ) -> None:
-        """`fit` is the mean loss over all rows, and `shares` holds each node's row numbers."""
-        self._fit, self._shares, self._batch, self._exact = fit, shares, batch, exact
+        """`shares` holds each node's row numbers. A `unit` replaces the one in the label's name."""
+        data, fit = training.data, training.fit
+        self._fit = fit
+        self._scaling = training.scaling
+        self._shares = shares
+        self._batch = batch
+        self._exact = exact
+
+        self.dimension = fit.rows.shape[1]
+        self.has_data = np.array([len(share) > 0 for share in shares])
         self.given_start = start
-        self.dimension, self.has_data = fit.rows.shape[1], np.array([len(own) > 0 for own in shares])
         self.constraint = constraint or self._ball_around_optimum()
         self._start = self.constraint.project(self.start())
         self.scale = self._scale()
+
+        if not training.settings.is_classifier:
+            self.unit = unit or data.unit
+        if data.times is not None:
+            self.times = [data.times[share] for share in shares]
+        self.time_column = data.time_column
+        self.why_solved = training.why_solved()
+        self.warnings += training.warnings()
+        self.assumptions = (data.description, training.settings.description)
         if self._is_sampled(fit):
             self.assumptions += (
                 "f* and the starting gap are exact. Other gaps are estimated from a sample of "
@@ -91,7 +106,8 @@ class LinearModel(Problem):
         if not live.all():
             kept = np.sort(np.concatenate(list(itertools.compress(self._shares, live))))
             fit = self._part(fit.rows[kept], fit.targets[kept], float(live.mean()))
-        errors = linear_errors(fit, self.constraint, float(self.scaling.sizes[-1]) if self.scaling else 1.0)
+        label_size = float(self._scaling.sizes[-1]) if self._scaling else 1.0
+        errors = linear_errors(fit, self.constraint, label_size)
         if self._is_sampled(fit):
             values = sampled_values(fit, fit.minimum(self.constraint).point, self._start)
             return Objective(values, fit.minimum, **errors)
@@ -148,7 +164,9 @@ class LinearModel(Problem):
         return Readings(counts, solve, lambda node: table[self._shares[node]][:, sent].ravel())
 
     def coefficients(self, states: Matrix) -> dict[str, Any] | None:
-        return self.scaling.table(states, self._fit.minimum(self.constraint).point) if self.scaling else None
+        if self._scaling is None:
+            return None
+        return self._scaling.table(states, self._fit.minimum(self.constraint).point)
 
     def _is_sampled(self, fit: Fit) -> bool:
         return not self._exact and len(fit.compact.rows) > affordable_rows(fit)

@@ -1,0 +1,1 @@
+"""The `field` and `localization` problems, which depend on where the nodes stand."""
