@@ -1,4 +1,9 @@
-"""A barrier on links where nothing can be lost."""
+"""A barrier on links where nothing can be lost, between nodes that cannot die.
+
+A node sends its message to all neighbours, and goes on once it has one from each. Lines keep messages in
+order, so a receiver can tell a message's exchange by counting. A neighbour is at most one exchange ahead,
+since it needs this node's message to get further.
+"""
 
 from simpy import Event
 
@@ -8,16 +13,14 @@ from simzo.protocols.frames import Encoded
 
 
 class Barrier(Rounds):
-    """Waits for a message from every neighbour, and adds no bit to them.
-
-    Lines keep messages in order, so a receiver can tell a message's exchange by counting. A neighbour is at
-    most one exchange ahead, since it needs this node's message to get further.
-    """
+    """Waits for a message from every neighbour, and adds no bit to them."""
 
     def __init__(self, shared: Shared, node: int) -> None:
         super().__init__(shared, node)
-        self._box, self._next_box = self._empty_box(), self._empty_box()
-        self._lacking = self._next_lacking = self._degree
+        self._box = self._empty_box()
+        self._lacking = self._degree
+        self._next_box = self._empty_box()  # for the neighbours that are an exchange ahead
+        self._next_lacking = self._degree
         self._release = shared.timer
         self._complete: Event | None = None
 
@@ -33,7 +36,8 @@ class Barrier(Rounds):
             self._next_lacking -= 1
 
     def exchange(self, message: Encoded) -> Event | None:
-        bits, self._box[-1] = message.bits, message.vector
+        self._box[-1] = message.vector
+        bits = message.bits
         packet = Packet(self._node, bits, len(bits), "header", self.number, message.vector)
         self._network.send_copies(packet, None, 1)
         if self._lacking:
@@ -41,6 +45,10 @@ class Barrier(Rounds):
         return self._complete
 
     def _take(self) -> Mailbox:
-        box, self._box, self._next_box = self._box, self._next_box, self._empty_box()
-        self._lacking, self._next_lacking, self._complete = self._next_lacking, self._degree, None
+        box = self._box
+        self._box = self._next_box
+        self._lacking = self._next_lacking
+        self._next_box = self._empty_box()
+        self._next_lacking = self._degree
+        self._complete = None
         return box

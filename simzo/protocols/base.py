@@ -43,22 +43,28 @@ class Rounds(ABC):
     """
 
     def __init__(self, shared: Shared, node: int) -> None:
-        network = self._network = shared.network
+        network = shared.network
+        self._network = network
         self._env = network.spec.env
         self._node = node
         self._witness = shared.witness
         self._format = shared.format
         self._exchanges = shared.exchanges
+
         neighbours = network.spec.topology.neighbours[node] if shared.communicates else ()
         self._places = {other: place for place, other in enumerate(neighbours)}
         self._degree = len(neighbours)
+
         self.number = 0  # of the next exchange
         self.round = 0  # the next to be reported to the observer
         self.x = shared.start  # as last published
-        self._residual: Vector | None = None
-        self._heard = self._spoken = 0  # messages of this round
-        self._asleep = self._is_paused = False
         self.has_ended = False  # the node's program has, so x is final
+        self._residual: Vector | None = None
+        self._heard = 0  # messages of this round
+        self._spoken = 0
+
+        self._is_asleep = False  # at the program's wish
+        self._is_paused = False  # between two solves
         self.inbox = Inbox(self._env, node, shared.witness)
         network.inboxes[node] = self._dispatch if network.spec.unicasts else self._receive
         if not neighbours:
@@ -74,7 +80,8 @@ class Rounds(ABC):
             self._receive(packet)
 
     @abstractmethod
-    def _receive(self, packet: Packet) -> None: ...
+    def _receive(self, packet: Packet) -> None:
+        """Take in one of the protocol's own packets."""
 
     def exchange(self, message: Encoded) -> Event | None:
         """Send the message. Returns the event to wait for, or None if the exchange is over already."""
@@ -90,15 +97,19 @@ class Rounds(ABC):
 
     def collect(self) -> Messages:
         """End the exchange."""
-        box, heard = self._take(), 0
+        box = self._take()
+        self.number += 1
+        present = 0
         for vector in box:
             if vector is not None:
-                heard += 1
-        spoke = box[-1] is not None
-        self.number += 1
-        self._heard += heard - spoke
-        self._spoken += spoke
-        return Messages(box, heard > self._degree)
+                present += 1
+        if box[-1] is None:
+            self._heard += present
+        else:
+            self._heard += present - 1
+            self._spoken += 1
+        is_complete = present > self._degree
+        return Messages(box, is_complete)
 
     def before_exchange(self, place: int) -> Iterable[Event]:
         """The events to wait for before the round's exchange with this place, counted from 0, can begin."""
@@ -117,27 +128,31 @@ class Rounds(ABC):
         return (event,)
 
     def sleep(self, seconds: float) -> Generator[Event, None, None]:
-        self._asleep = True
+        """Let so much time pass with the receiver off."""
+        self._is_asleep = True
         self._network.rest(self._node)
         yield from self.wait(Timeout(self._env, seconds), seconds)
-        self._asleep = False
+        self._is_asleep = False
         self.listen()
 
     def listen(self) -> None:
         """Switch the receiver on, unless the node has no use for it."""
-        if self._degree and not (self._asleep or self._is_paused):
+        if self._degree and not (self._is_asleep or self._is_paused):
             self._network.wake(self._node)
 
     def end_round(self, x: Vector, residual: Vector | None) -> Iterable[Event]:
         """Show x to the observer, once the events that this returns have happened."""
-        self.x, self._residual = x, residual
+        self.x = x
+        self._residual = residual
         self._report()
         return ()
 
     def _report(self) -> None:
-        round_, heard, spoken = self.round, self._heard, self._spoken
-        self.round, self._heard, self._spoken = round_ + 1, 0, 0
-        self._witness.finished(self._node, round_, self.x, self._residual, heard, spoken)
+        """Move on to the next round, and tell the witness of the one that has ended."""
+        heard, spoken = self._heard, self._spoken
+        self._heard = self._spoken = 0
+        self.round += 1
+        self._witness.finished(self._node, self.round - 1, self.x, self._residual, heard, spoken)
 
     def rejoin(self) -> Iterable[Event]:
         """After a restart, the events to wait for until the node knows its `round`."""
@@ -155,7 +170,8 @@ class Rounds(ABC):
 
     def resume(self, first_round: int, slept: float) -> None:
         """The next solve of a schedule begins. A program that returned early has left some rounds out."""
-        self.round, self._is_paused = max(self.round, first_round), False
+        self.round = max(self.round, first_round)
+        self._is_paused = False
         self.listen()
 
     def close(self) -> None:

@@ -19,19 +19,24 @@ from simzo.protocols.frames import Encoded
 _ROUNDING = 1e-9
 # A radio gives up on a missing message after this many times as long as an exchange should take.
 _PATIENCE = 2
+# It does so only if that is clearly before the tick's end, so that the next tick never finds it resting.
+_CLEARLY = 1.01
 
 
 class Clock:
     """The time that all nodes share. `tick` counts the ticks that have ended, and `tick_end` is the next."""
 
     def __init__(self, env: Environment, length: float) -> None:
-        self._env, self.length = env, length
-        self.tick, self.origin = 0, 0.0  # the time at which tick 0 would have begun
+        self._env = env
+        self.length = length  # of a tick
+        self.origin = 0.0  # the time at which tick 0 would have begun
+        self.tick = 0
         self.tick_end = Event(env)
 
     def start(self, first: int, end: int) -> None:
         """Run through these ticks from now on. With a schedule, the clock stands still between solves."""
-        self.tick, self.origin = first, self._env.now - first * self.length
+        self.tick = first
+        self.origin = self._env.now - first * self.length
         self._env.process(self._run(end))
 
     def overrun(self, seconds: float) -> int:
@@ -51,10 +56,12 @@ class Clock:
         while self.tick < ticks:
             end = self.origin + (self.tick + 1) * self.length
             yield Timeout(env, max(0.0, end - env.now))
+            # Whatever else is due at this instant, but for rounding, goes first.
             while env.peek() <= end + _ROUNDING * self.length:
                 yield Timeout(env, env.peek() - env.now)
             self.tick += 1
-            ended, self.tick_end = self.tick_end, Event(env)
+            ended = self.tick_end
+            self.tick_end = Event(env)
             ended.succeed()
 
 
@@ -75,11 +82,16 @@ class Clocked(Rounds):
 
     def __init__(self, shared: Shared, node: int, clock: Clock, overrun: int, window: Window | None) -> None:
         super().__init__(shared, node)
-        self._clock, self._overrun, self._window, self._timer = clock, overrun, window, shared.timer
-        self._box, self._lacking = self._empty_box(), self._degree
+        self._clock = clock
+        self._overrun = overrun
+        self._window = window
+        self._timer = shared.timer
+        self._box = self._empty_box()
+        self._lacking = self._degree
 
     def _receive(self, packet: Packet) -> None:
-        (sequence, vector), place = packet.parsed, self._places[packet.sender]
+        sequence, vector = packet.parsed
+        place = self._places[packet.sender]
         if sequence == self._clock.tick % self._format.modulus and self._box[place] is None:
             self._box[place] = vector
             self._lacking -= 1
@@ -95,21 +107,30 @@ class Clocked(Rounds):
             self._box[-1] = message.vector
             self._network.send(self._format.packet(self._node, self.number, message))
         if self._window is not None:
-            now, began = self._env.now, self._clock.origin + self._clock.tick * self._clock.length
-            wait = max(began + self._window.opens - now, 0.0) + _PATIENCE * self._window.exchange
-            if self._clock.has_room(wait * 1.01):
-                self._timer.after(now, wait).callbacks.append(self._rest)
+            self._rest_after(self._window)
         return self._clock.tick_end
 
+    def _rest_after(self, window: Window) -> None:
+        clock = self._clock
+        now = self._env.now
+        tick_began = clock.origin + clock.tick * clock.length
+        until_open = max(tick_began + window.opens - now, 0.0)
+        seconds = until_open + _PATIENCE * window.exchange
+        if clock.has_room(seconds * _CLEARLY):
+            self._timer.after(now, seconds).callbacks.append(self._rest)
+
     def _take(self) -> Mailbox:
-        box, self._box, self._lacking = self._box, self._empty_box(), self._degree
-        if box[-1] is not None:
+        box = self._box
+        self._box = self._empty_box()
+        self._lacking = self._degree
+        if box[-1] is not None:  # what has not left by now would come too late
             self._network.discard(self._node)
         self.listen()
         return box
 
     def before_exchange(self, place: int) -> Iterable[Event]:
-        return self._sit_out_until(self.number + (place - self.number) % self._exchanges)
+        ticks_to_place = (place - self.number) % self._exchanges
+        return self._sit_out_until(self.number + ticks_to_place)
 
     def foresee(self, seconds: float) -> int:
         self._overrun = self._clock.overrun(seconds) if self._exchanges == 1 else 0

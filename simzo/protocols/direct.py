@@ -18,6 +18,7 @@ from simzo.protocols.frames import DIRECT_HEADER_BITS, Encoded
 from simzo.protocols.witness import Witness
 
 DIRECT = -2  # the tag of such a packet
+_MARK = 0b1110
 
 
 class _Addressed(NamedTuple):
@@ -26,18 +27,27 @@ class _Addressed(NamedTuple):
     vector: Vector
 
 
+class _Awaited(NamedTuple):
+    channel: str
+    arrival: Event
+
+
 def send(network: Network, sender: int, request: Send, message: Encoded, channel: int, round_: int) -> None:
     """One broadcast if it is for all neighbours, and otherwise an acknowledged unicast to each receiver."""
-    bits = int2ba(0b1110 << 12 | channel << 8 | round_ % 256, DIRECT_HEADER_BITS) + message.bits
-    to_all = len(set(request.receivers)) == len(network.spec.topology.neighbours[sender]) > 1
-    assert message.vector is not None
-    for receivers in [request.receivers] if to_all else zip(request.receivers):
+    header = _MARK << 12 | channel << 8 | round_ % 256
+    bits = int2ba(header, DIRECT_HEADER_BITS) + message.bits
+
+    def packet_for(receivers: tuple[int, ...]) -> Packet:
+        assert message.vector is not None
         parsed = _Addressed(receivers, request.channel, message.vector)
-        packet = Packet(sender, bits, len(message.bits), "header", DIRECT, parsed)
-        if to_all:
-            network.send(packet, receivers)
-        else:
-            network.unicast(packet, receivers[0], lambda _: None)
+        return Packet(sender, bits, len(message.bits), "header", DIRECT, parsed)
+
+    degree = len(network.spec.topology.neighbours[sender])
+    if degree > 1 and len(set(request.receivers)) == degree:
+        network.send(packet_for(request.receivers), request.receivers)
+    else:
+        for receiver in request.receivers:
+            network.unicast(packet_for((receiver,)), receiver, lambda _: None)
 
 
 class Inbox:
@@ -47,13 +57,16 @@ class Inbox:
     """
 
     def __init__(self, env: Environment, node: int, witness: Witness) -> None:
-        self._env, self._node, self._witness = env, node, witness
-        self._queues: dict[str, deque[Message]] = defaultdict(deque)
+        self._env = env
+        self._node = node
+        self._witness = witness
+        self._queues: dict[str, deque[Message]] = defaultdict(deque)  # by channel
         self._latest: dict[int, Packet] = {}  # by sender
-        self._awaited: tuple[str, Event] | None = None
+        self._awaited: _Awaited | None = None
 
     @property
     def is_used(self) -> bool:
+        """Whether the program has ever asked for a message, or been sent one."""
         return bool(self._queues)
 
     def put(self, packet: Packet) -> None:
@@ -64,8 +77,8 @@ class Inbox:
         self._latest[packet.sender] = packet
         self._witness.delivered()
         self._queues[channel].append(Message(packet.sender, vector.copy()))
-        if self._awaited is not None and self._awaited[0] == channel:
-            _wake(self._awaited[1])
+        if self._awaited is not None and self._awaited.channel == channel:
+            _wake(self._awaited.arrival)
 
     def clear(self) -> None:
         """A program that is run again must not read what was meant for the last one."""
@@ -73,13 +86,15 @@ class Inbox:
             queue.clear()
 
     def take(self, channel: str) -> Message | None:
-        queue, self._awaited = self._queues[channel], None
+        """The oldest message on the channel, if there is one."""
+        self._awaited = None
+        queue = self._queues[channel]
         return queue.popleft() if queue else None
 
     def arrival(self, channel: str, timeout: float | None) -> Event:
         """Happens when a message comes on the channel, or after the time-out."""
         event = Event(self._env)
-        self._awaited = channel, event
+        self._awaited = _Awaited(channel, event)
         if timeout is not None:
             Timeout(self._env, timeout).callbacks.append(lambda _: _wake(event))
         return event

@@ -1,4 +1,4 @@
-"""The frames of the round protocols. The manual's page on loss and death has their layouts."""
+"""The frames of the round protocols. docs/protocols.md has their layouts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ from simzo.arrays import Vector
 from simzo.links.packet import Packet
 
 HEADER_BITS = 8
-DIRECT_HEADER_BITS, MOST_CHANNELS = 16, 16  # of a message to single neighbours
+DIRECT_HEADER_BITS = 16  # of a message to single neighbours
+MOST_CHANNELS = 16  # that such a header can name
 STATUS_BITS = 28  # before the bits of `missing`
+_STATUS_TAG = -1
 
 
 @dataclass(slots=True)
@@ -40,15 +42,18 @@ class MessageFormat:
     """
 
     def __init__(self, width: int) -> None:
-        self.width, self.modulus = width, 1 << max(0, width - 1)
-        self._header = (-1, bitarray())
+        self.width = width
+        self.modulus = 1 << max(0, width - 1)
+        self._header = bitarray()
+        self._header_number = -1
 
     def packet(self, sender: int, number: int, message: Encoded) -> Packet:
         # Nodes are mostly in one exchange at a time, so they can share the work of making its header.
-        if self._header[0] != number and self.width:
-            self._header = number, int2ba(number % self.modulus, self.width)
+        if self.width and self._header_number != number:
+            self._header = int2ba(number % self.modulus, self.width)
+            self._header_number = number
         parsed = Numbered(number % self.modulus, message.vector)
-        return Packet(sender, self._header[1] + message.bits, len(message.bits), "header", number, parsed)
+        return Packet(sender, self._header + message.bits, len(message.bits), "header", number, parsed)
 
 
 class Status(NamedTuple):
@@ -60,17 +65,30 @@ class Status(NamedTuple):
     round: int
     missing: Sequence[int]  # a bit for each of the sender's neighbours, in rising order; or none
 
+    @property
+    def oldest_held(self) -> int:
+        """The earliest round for which the sender has, or will have, a message."""
+        return self.round if self.fresh else self.round - 1
+
+    def asks(self, place: int) -> bool:
+        """Whether it is a request to the sender's neighbour with this place."""
+        return bool(self.missing and self.missing[place])
+
     def packet(self, sender: int) -> Packet:
         """A 1 bit, the three flags, the round in three bytes, then `missing`."""
         bits = bitarray((1, self.joining, self.fresh, self.probing))
         bits.frombytes(self.round.to_bytes(3))
         bits.extend(self.missing)
+        return Packet(sender, bits, 0, "ack", _STATUS_TAG, Status.parse(bits))
+
+    @classmethod
+    def parse(cls, bits: bitarray) -> "Status":
         round_ = int.from_bytes(bits[4:STATUS_BITS].tobytes())
-        parsed = Status(bits[1] == 1, bits[2] == 1, bits[3] == 1, round_, bits[STATUS_BITS:].tolist())
-        return Packet(sender, bits, 0, "ack", -1, parsed)
+        return cls(bits[1] == 1, bits[2] == 1, bits[3] == 1, round_, bits[STATUS_BITS:].tolist())
 
 
 def gathered_header(origin: int, nodes: int, length: int) -> bitarray:
     """Whose vector follows, in ⌈log2 n⌉ bits, and then its length plus 1 in Elias's gamma code."""
-    width = max(1, (nodes - 1).bit_length())
-    return int2ba(origin, width) + int2ba(length + 1, 2 * (length + 1).bit_length() - 1)
+    origin_bits = max(1, (nodes - 1).bit_length())
+    length_bits = 2 * (length + 1).bit_length() - 1
+    return int2ba(origin, origin_bits) + int2ba(length + 1, length_bits)

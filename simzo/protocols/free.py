@@ -17,18 +17,22 @@ class Sampler:
     """Shows the observer what every running node last published, at intervals. No node can notice it."""
 
     def __init__(self, env: Environment, interval: float) -> None:
-        self._env, self._interval, self.taken = env, interval, 0
-        self.nodes: dict[int, Sampled] = {}
+        self._env = env
+        self._interval = interval
+        self.taken = 0  # samples so far
+        self.nodes: dict[int, Sampled] = {}  # the live ones that have begun a round
 
     def start(self, first: int, end: int) -> None:
         """Take these samples from now on."""
         self.taken = first
-        self._env.process(self._run(self._env.now - first * self._interval, end))
+        origin = self._env.now - first * self._interval
+        self._env.process(self._run(origin, end))
 
     def _run(self, origin: float, end: int) -> Generator[Event, None, None]:
         env = self._env
         while self.taken < end:
-            yield Timeout(env, max(0.0, origin + (self.taken + 1) * self._interval - env.now))
+            due = origin + (self.taken + 1) * self._interval
+            yield Timeout(env, max(0.0, due - env.now))
             self.taken += 1
             for node in list(self.nodes.values()):
                 node.show()
@@ -39,7 +43,8 @@ class Sampled(Rounds):
 
     def __init__(self, shared: Shared, node: int, sampler: Sampler) -> None:
         super().__init__(shared, node)
-        self._sampler, self._unseen = sampler, 0
+        self._sampler = sampler
+        self._unseen = 0  # the node's own rounds since the last sample
 
     def _receive(self, packet: Packet) -> None:
         """Every message is for the inbox."""
@@ -56,13 +61,16 @@ class Sampled(Rounds):
         return ()
 
     def end_round(self, x: Vector, residual: Vector | None) -> Iterable[Event]:
-        self.x, self._residual, self._unseen = x, residual, self._unseen + 1
+        self.x = x
+        self._residual = residual
+        self._unseen += 1
         if self._unseen > _MOST_PER_SAMPLE:
             self._witness.end("failed", "a program ends round after round, in next to no time")
         self._witness.finished_alone(self._node)
         return ()
 
     def show(self) -> None:
+        """A sample is being taken."""
         self._unseen = 0
         if not self.has_ended:
             self._report()

@@ -1,0 +1,18 @@
+"""Rounds on a routing tree: vectors climb to the root, and its answer comes down.
+
+Each node runs this stack, in which a module imports only those below it:
+
+    rounds        joins the layers, and is what the agent calls
+    aggregation   sends sums or gathered vectors up, and the answer down
+    routing       keeps the node in the tree: join, leave, poll and search, on the table in `states`
+    handover      gives a node that joins the round and x
+    progress      the round that the node has reached, and how long a round usually takes
+    transport     carries messages to one neighbour, until they are acknowledged or it is dead
+    segments      cuts a message into frames
+    routes        the table of parents, and what the survey says of each link
+"""
+
+from simzo.protocols.tree.rounds import TreeRounds
+from simzo.protocols.tree.routes import Routes
+
+__all__ = ["Routes", "TreeRounds"]

@@ -1,0 +1,81 @@
+"""Joins the layers of the tree into one node's end of a round protocol."""
+
+from collections.abc import Generator, Sequence
+from functools import partial
+
+from simpy import Event, Timeout
+
+from simzo.algorithms.requests import Answer, Combine
+from simzo.arrays import Vector
+from simzo.links.packet import Packet
+from simzo.protocols.base import Encode, Rounds, Shared
+from simzo.protocols.tree.aggregation import Aggregator
+from simzo.protocols.tree.handover import Handover
+from simzo.protocols.tree.progress import UNKNOWN, Progress, Steps
+from simzo.protocols.tree.routes import Routes
+from simzo.protocols.tree.routing import Router
+from simzo.protocols.tree.transport import Transport
+
+
+class TreeRounds(Rounds):
+    """One node's end of the rounds on a tree. The agent calls `combine` once in each round."""
+
+    def __init__(self, shared: Shared, node: int, routes: Routes, restarted: bool) -> None:
+        super().__init__(shared, node)
+        transport = Transport(shared.network, node, shared.format.width, routes.detector)
+        progress = Progress(self._env, UNKNOWN if restarted else 0, routes.round_seconds)
+        handover = Handover(transport, progress, program=self)
+        on_unreachable = partial(shared.witness.gave_up, node)
+        self._transport = transport
+        self._progress = progress
+        self._handover = handover
+        self._router = Router(routes, transport, progress, handover, on_unreachable, restarted)
+        self._aggregator = Aggregator(self._router, transport, progress, self._is_open, self._count_heard)
+
+    def place(self) -> tuple[int | None, Sequence[int]]:
+        """The node's parent and its children, as far as it knows."""
+        return self._router.parent, tuple(self._router.children)
+
+    def combine(self, request: Combine, encode: Encode) -> Generator[Event, None, Answer | None]:
+        yield from self._aggregator.contribute(request, encode)
+        yield from self._aggregator.await_answer()
+        if self._handover.was_taken:
+            self._handover.was_taken = False
+            return None
+        return self._aggregator.answer
+
+    def rejoin(self) -> Steps:
+        yield from self._router.search()
+        self._handover.was_taken = False  # the program has yet to start
+
+    def sleep(self, seconds: float) -> Steps:
+        """The radio stays on, since a node that acknowledged nothing would be taken for dead."""
+        yield Timeout(self._env, seconds)
+
+    @property
+    def is_busy(self) -> bool:
+        return not self._router.has_route or self._transport.is_busy
+
+    def resume(self, first_round: int, slept: float) -> None:
+        super().resume(first_round, slept)
+        self._progress.leave_out(slept)
+        if UNKNOWN < self._progress.round < first_round:
+            self._aggregator.clear_round()
+            self._progress.begin(first_round)
+
+    def skip_to(self, round_: int, x: Vector) -> None:
+        """The observer sees the node's old state in the rounds that it missed, and x in the last of them."""
+        while self.round < round_:
+            if self.round == round_ - 1:
+                self.x = x
+            self._report()
+
+    def _receive(self, packet: Packet) -> None:
+        self._transport.receive(packet)
+
+    def _is_open(self) -> bool:
+        """Whether the node still waits for the end of the round that its program is in."""
+        return self._progress.round <= self.round and not self._handover.was_taken
+
+    def _count_heard(self) -> None:
+        self._heard += 1
