@@ -59,10 +59,10 @@ class FailureDetector:
         return self._latest + min(_BACKOFF * (self._latest - self._since), self._longest_pause)
 
     def _allow_for(self, fades: Fades) -> None:
-        """Set the deadline so that `patience` requests are of use, wherever in the trace the silence began."""
+        """Set the deadline so that `patience` requests are of use, wherever in the trace they began."""
         interval = (self._latest - self._since) / (self.patience - 1)
         wasted = fades.most_wasted(self.patience * interval)
         if wasted:
             self._longest_pause = wasted / _REQUESTS_IN_WORST_FADE
-            useful = self.patience * max(interval, self._longest_pause)
+            useful = self.patience * (interval + self._longest_pause)
             self._deadline = self._since + useful + fades.most_wasted(useful)
