@@ -99,9 +99,12 @@ def _geometric(shape: Shape, rng: np.random.Generator) -> Layout:
     if shape.range is not None:
         return positions, geometry.pairs_within(positions, shape.range, "network.range")
     edges = shape.edges
+    # Start a little beyond the distance that would give so many edges if the square had no border.
     distance = 1.03 * shape.side * math.sqrt(edges / (math.pi * max(shape.possible_edges, 1)))
-    while len(pairs := geometry.pairs_within(positions, distance)) < edges:
+    pairs = geometry.pairs_within(positions, distance)
+    while len(pairs) < edges:
         distance *= 1.15
+        pairs = geometry.pairs_within(positions, distance)
     if len(pairs) > edges:
         pairs = pairs[np.argpartition(geometry.lengths(positions, pairs), edges)[:edges]]
     return positions, pairs

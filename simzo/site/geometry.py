@@ -1,5 +1,10 @@
-"""Distances and connectivity. Small networks use NumPy alone, as SciPy is slow to import."""
+"""Distances and connectivity. Small networks use NumPy alone, as SciPy is slow to import.
 
+`positions` has a row of metres for each node, and `pairs` a row of two node numbers for each link. `labels`
+names each node's component, as `components` does.
+"""
+
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -22,9 +27,14 @@ def all_pairs(nodes: int) -> Indices:
     return np.column_stack(np.triu_indices(nodes, 1))
 
 
+def as_pairs(edges: Sequence[Pair]) -> Indices:
+    return np.array(edges, dtype=np.intp).reshape(-1, 2)
+
+
 def as_edges(pairs: Indices) -> tuple[Pair, ...]:
     """Distinct pairs as a topology holds them: (low, high), sorted."""
-    low, high = pairs.min(axis=1), pairs.max(axis=1)
+    low = pairs.min(axis=1)
+    high = pairs.max(axis=1)
     order = np.lexsort((high, low))
     return tuple(zip(low[order].tolist(), high[order].tolist(), strict=True))
 
@@ -58,9 +68,20 @@ def components(nodes: int, pairs: Indices) -> Indices:
         pairs = ends[ends[:, 0] != ends[:, 1]]
         if not len(pairs):
             return labels
+        # Each label points to the lowest that it touches, and then every node follows the pointers down.
         np.minimum.at(labels, pairs.max(axis=1), pairs.min(axis=1))
-        while not np.array_equal(roots := labels[labels], labels):
-            labels = roots
+        while not np.array_equal(labels[labels], labels):
+            labels = labels[labels]
+
+
+def count_components(labels: Indices) -> int:
+    return len(set(labels.tolist()))
+
+
+def between_components(labels: Indices, pairs: Indices) -> Indices:
+    """The pairs whose two nodes are in different components."""
+    between: Indices = pairs[labels[pairs[:, 0]] != labels[pairs[:, 1]]]
+    return between
 
 
 def joining_pairs(labels: Indices, candidates: Indices) -> Indices:
@@ -74,11 +95,11 @@ def joining_pairs(labels: Indices, candidates: Indices) -> Indices:
         return node
 
     chosen = []
-    for one, other in candidates[labels[candidates[:, 0]] != labels[candidates[:, 1]]].tolist():
+    for one, other in between_components(labels, candidates).tolist():
         if root(one) != root(other):
             parent[root(one)] = root(other)
             chosen.append((one, other))
-    return np.array(chosen, dtype=np.intp).reshape(-1, 2)
+    return as_pairs(chosen)
 
 
 def shortest_joins(positions: Matrix, labels: Indices) -> Indices:
@@ -89,13 +110,15 @@ def shortest_joins(positions: Matrix, labels: Indices) -> Indices:
 
 def least_range(positions: Matrix) -> float:
     """The least range that connects all the nodes."""
-    return float(lengths(positions, shortest_joins(positions, np.arange(len(positions)))).max(initial=0))
+    joins = shortest_joins(positions, np.arange(len(positions)))
+    return float(lengths(positions, joins).max(initial=0))
 
 
 def _near_pairs(positions: Matrix) -> Indices:
     """A few pairs per node that hold the shortest spanning tree: the edges of a Delaunay triangulation."""
     from scipy.spatial import Delaunay
 
+    # Of the nodes that share a spot, the first stands for all, and each of its twins is paired with it.
     spots, first, spot_of = np.unique(positions, axis=0, return_index=True, return_inverse=True)
     twins = np.column_stack((np.arange(len(positions)), first[spot_of.ravel()]))
     if len(spots) <= _FEW_NODES:

@@ -23,6 +23,7 @@ class Projection:
 
     @classmethod
     def around(cls, degrees: Matrix, crs: str | None = None) -> "Projection":
+        """The map whose middle is the mean of these places."""
         x, y, z = _directions(degrees).mean(axis=0)
         return cls((np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))), crs)
 
@@ -33,7 +34,8 @@ class Projection:
 
     def metres(self, degrees: Matrix) -> Matrix:
         """Each place, at its distance over the ground from the middle."""
-        (up, plane), angles = self._axes(), self.angles(degrees)
+        up, plane = self._axes()
+        angles = self.angles(degrees)
         flat = (_on_ellipsoid(_directions(degrees)) - _on_ellipsoid(up[None])) @ plane
         # Near the far side of the Earth the ellipsoid's small correction would be magnified without bound.
         far = angles * MEAN_RADIUS / np.maximum(np.linalg.norm(flat, axis=1), 1e-9)
@@ -42,7 +44,8 @@ class Projection:
 
     def degrees(self, metres: Matrix) -> Matrix:
         """The inverse of `metres`. It inverts a sphere, and each pass cuts the error a hundredfold."""
-        (up, plane), aim = self._axes(), metres / MEAN_RADIUS
+        up, plane = self._axes()
+        aim = metres / MEAN_RADIUS
         for _ in range(5):
             angles = np.linalg.norm(aim, axis=1, keepdims=True)
             x, y, z = (np.cos(angles) * up + np.sinc(angles / np.pi) * aim @ plane.T).T
@@ -66,10 +69,12 @@ def great_circle(one: Matrix, other: Matrix) -> Vector:
 
 def _directions(degrees: Matrix) -> Matrix:
     """The unit vector that points up at each place."""
-    east, north = np.radians(degrees[:, 0]), np.radians(degrees[:, 1])
+    east = np.radians(degrees[:, 0])
+    north = np.radians(degrees[:, 1])
     return np.column_stack((np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)))
 
 
 def _on_ellipsoid(ups: Matrix) -> Matrix:
-    squared = _FLATTENING * (2 - _FLATTENING)
+    """The point on the ground below each direction up, in metres from the Earth's centre."""
+    squared = _FLATTENING * (2 - _FLATTENING)  # the eccentricity
     return EQUATOR_RADIUS / np.sqrt(1 - squared * ups[:, 2:] ** 2) * ups * (1, 1, 1 - squared)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simzo.arrays import Vector
+from simzo.site import geometry
 from simzo.site.topology import Topology
 
 if TYPE_CHECKING:
@@ -34,11 +35,13 @@ def spectrum(topology: Topology) -> Spectrum:
     nodes = len(topology)
     if nodes == 1:
         return Spectrum(gap=1.0, beta=0.0)
-    low, high = np.array(topology.edges, dtype=np.intp).reshape(-1, 2).T
-    rows, columns = np.concatenate((low, high)), np.concatenate((high, low))
-    degrees = np.bincount(rows, minlength=nodes)
-    weights = 1 / (1 + np.maximum(degrees[rows], degrees[columns]))
-    if topology.weights is not None:
+    low, high = geometry.as_pairs(topology.edges).T
+    rows = np.concatenate((low, high))
+    columns = np.concatenate((high, low))
+    if topology.weights is None:
+        degrees = np.bincount(rows, minlength=nodes)
+        weights = 1 / (1 + np.maximum(degrees[rows], degrees[columns]))
+    else:
         weights = np.tile([topology.weights[edge] for edge in topology.edges], 2)
     diagonal = np.bincount(rows, weights, minlength=nodes)
     if nodes <= _DENSE_NODES:
@@ -61,10 +64,10 @@ def _ends(laplacian: "csr_array") -> tuple[float, float]:
     """
     start = np.random.default_rng(0).standard_normal(laplacian.shape[0])
     start -= start.mean()
-    (second, last), settled = _lanczos(laplacian, start)
-    if not settled[0]:
+    (second, last), (second_settled, last_settled) = _lanczos(laplacian, start)
+    if not second_settled:
         second = _nearest(laplacian, -1e-3 * second, 2, start)
-    if not settled[1]:
+    if not last_settled:
         last = _nearest(laplacian, last * (1 + 1e-6), 1, start)
     return second, last
 
@@ -74,9 +77,8 @@ def _lanczos(laplacian: "csr_array", start: Vector) -> tuple[list[float], list[b
 
     A loss of orthogonality only repeats eigenvalues that were already found, so no basis is kept.
     """
-    from scipy.linalg import eigvalsh_tridiagonal
-
-    vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
+    vector = start / np.linalg.norm(start)
+    previous = np.zeros_like(start)
     diagonal: list[float] = []
     beside = [0.0]
     ends = np.full(2, np.inf)
@@ -89,17 +91,23 @@ def _lanczos(laplacian: "csr_array", start: Vector) -> tuple[list[float], list[b
         exhausted = beside[-1] < 1e-12
         if exhausted or step % _STEPS_PER_LOOK == 0:
             before = ends
-            ends = np.concatenate(
-                [
-                    eigvalsh_tridiagonal(diagonal, beside[1:-1], select="i", select_range=(end, end))
-                    for end in (0, step - 1)
-                ]
-            )
+            ends = _tridiagonal_ends(diagonal, beside[1:-1])
             settled = exhausted | (np.abs(ends - before) <= 1e-11 * ends)
             if settled.all():
                 break
-        vector, previous = image / beside[-1], vector
+        previous = vector
+        vector = image / beside[-1]
     return ends.tolist(), settled.tolist()
+
+
+def _tridiagonal_ends(diagonal: list[float], beside: list[float]) -> Vector:
+    """The lowest and the highest eigenvalue of a symmetric tridiagonal matrix."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    last = len(diagonal) - 1
+    lowest = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))
+    highest = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
+    return np.concatenate((lowest, highest))
 
 
 def _nearest(laplacian: "csr_array", shift: float, count: int, start: Vector) -> float:

@@ -1,13 +1,16 @@
 """The graph of the network: where the nodes are, and which of them are neighbours."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
-from simzo.arrays import Mask, Matrix
+import numpy as np
+
+from simzo.arrays import Indices, Mask, Matrix
 from simzo.errors import InputError
+from simzo.site import geometry
 from simzo.site.geometry import Pair as Pair
 from simzo.site.projection import Projection
 from simzo.site.trace import LinkTrace
@@ -16,6 +19,7 @@ from simzo.units import first_few
 from simzo.warning import CodedWarning
 
 NodeId: TypeAlias = int | str
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +69,70 @@ class Topology:
             raise InputError(f"there is no node {node}; the ids are {first_few(self.ids)}", place)
         return self._index_by_name[str(node)]
 
+    def name_of(self, pair: Pair) -> str:
+        """A link as messages show it."""
+        return f"{self.ids[pair[0]]}–{self.ids[pair[1]]}"
+
+    def with_role(self, role: str) -> list[NodeId]:
+        """The ids of the nodes that `roles` gives this role."""
+        return [name for name in self.ids if self.roles.get(name) == role]
+
     @cached_property
     def gateway(self) -> NodeId | None:
         """The first node that the file calls a gateway."""
-        return next((name for name in self.ids if self.roles.get(name) == "gateway"), None)
+        return next(iter(self.with_role("gateway")), None)
+
+    @cached_property
+    def components(self) -> Indices:
+        """For each node, the lowest node that it is connected to."""
+        return geometry.components(len(self), geometry.as_pairs(self.edges))
+
+    @property
+    def is_connected(self) -> bool:
+        return not self.components.any()
+
+    @property
+    def is_placed(self) -> Mask:
+        """Whether each node's position is known."""
+        if self.positions is None:
+            return np.zeros(len(self), dtype=bool)
+        return ~np.isnan(self.positions[:, 0])
 
     def only(self, kept: Mask) -> "Topology":
         """The ids and the positions of the marked nodes. Unless that is all of them, it has no edges."""
+        if kept.all():
+            return self
         positions = None if self.positions is None else self.positions[kept]
-        ids = tuple(compress(self.ids, kept))
-        return self if kept.all() else Topology(ids, (), positions, projection=self.projection)
+        return Topology(tuple(compress(self.ids, kept)), (), positions, projection=self.projection)
+
+    def part(self, kept: Mask) -> "Topology":
+        """The marked nodes, numbered afresh, with the links among them and all that is known of those."""
+        number = {node: index for index, node in enumerate(np.flatnonzero(kept).tolist())}
+
+        def among(links: Mapping[Pair, T]) -> dict[Pair, T]:
+            return {
+                (number[first], number[second]): value
+                for (first, second), value in links.items()
+                if first in number and second in number
+            }
+
+        def if_known(links: Mapping[Pair, T] | None) -> dict[Pair, T] | None:
+            return None if links is None else among(links)
+
+        positions = None
+        if self.positions is not None and not np.isnan(self.positions[kept]).all():
+            positions = self.positions[kept]
+        return replace(
+            self,
+            ids=tuple(compress(self.ids, kept)),
+            edges=tuple(among(dict.fromkeys(self.edges))),
+            positions=positions,
+            edge_properties=among(self.edge_properties),
+            delivery=if_known(self.delivery),
+            channel_delivery=if_known(self.channel_delivery),
+            weights=if_known(self.weights),
+            traces=if_known(self.traces),
+        )
 
     def mixing_weights(self, node: int) -> list[float]:
         """The mixing weight w_ij of each neighbour j of `node`. The node keeps the rest of 1 for itself."""

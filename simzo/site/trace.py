@@ -24,13 +24,15 @@ class LinkTrace:
     def at(self, now: float, channel: int | None = None) -> float:
         """The delivery on this channel. Without one that was measured, it is the mean over the channels."""
         times, values = self.by_channel.get(channel or 0) or self._mean
-        return values[max(bisect_right(times, now % self.period) - 1, 0)]
+        latest = bisect_right(times, now % self.period) - 1
+        return values[max(latest, 0)]
 
     @cached_property
     def _mean(self) -> Series:
-        series = self.by_channel.values()
-        times = np.unique(np.concatenate([own for own, _ in series]))
-        held = [
-            np.take(values, np.searchsorted(own, times, "right") - 1, mode="clip") for own, values in series
-        ]
-        return times.tolist(), np.mean(held, axis=0).tolist()
+        """The mean over the channels, at each time at which any of them was measured."""
+        all_times = np.unique(np.concatenate([times for times, _ in self.by_channel.values()]))
+        held = []
+        for times, values in self.by_channel.values():
+            latest = np.searchsorted(times, all_times, "right") - 1
+            held.append(np.take(values, latest, mode="clip"))
+        return all_times.tolist(), np.mean(held, axis=0).tolist()

@@ -6,7 +6,7 @@ A link's ETX is the mean number of tries until a frame and its acknowledgement b
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -44,21 +44,36 @@ def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | None
     """
     import networkx as nx
 
+    graph = _weighted_graph(topology, etx)
+    if root is None:
+        root = _centre(graph, _offsets(topology))
+    candidates, distances = nx.dijkstra_predecessor_and_distance(graph, root)
+
+    parents: list[int | None] = [None] * len(topology)
+    children: list[list[int]] = [[] for _ in graph]
+    hops = [0] * len(topology)
+    costs = [0.0] * len(topology)
+    nearest_first = sorted(graph, key=distances.__getitem__)
+    for node in nearest_first[1:]:
+        parent = min(candidates[node], key=lambda candidate: (hops[candidate], candidate))
+        parents[node] = parent
+        children[parent].append(node)
+        hops[node] = hops[parent] + 1
+        costs[node] = costs[parent] + graph[node][parent]["etx"]
+    ordered = tuple(tuple(sorted(siblings)) for siblings in children)
+    return RoutingTree(root, tuple(parents), ordered, tuple(hops), tuple(costs))
+
+
+def _weighted_graph(topology: Topology, etx: Mapping[Pair, float]) -> "nx.Graph[int]":
+    """Each edge has its "etx", and as its "weight" the same in whole steps."""
+    import networkx as nx
+
     graph: nx.Graph[int] = nx.empty_graph(len(topology))
     for edge in topology.edges:
-        cost = min(max(etx[pair] for pair in (edge, edge[::-1]) if pair in etx), _DEAD_LINK)
+        dearer = max(etx[pair] for pair in (edge, edge[::-1]) if pair in etx)
+        cost = min(dearer, _DEAD_LINK)
         graph.add_edge(*edge, etx=cost, weight=max(1, round(cost * _STEPS)))
-    root = _centre(graph, _offsets(topology)) if root is None else root
-    candidates, distances = nx.dijkstra_predecessor_and_distance(graph, root)
-    parents: list[int | None] = [None for _ in graph]
-    children: list[list[int]] = [[] for _ in graph]
-    hops, costs = [0 for _ in graph], [0.0 for _ in graph]
-    for node in sorted(graph, key=distances.__getitem__)[1:]:
-        parents[node] = parent = min(candidates[node], key=lambda other: (hops[other], other))
-        children[parent].append(node)
-        hops[node], costs[node] = hops[parent] + 1, costs[parent] + graph[node][parent]["etx"]
-    ordered = tuple(tuple(sorted(own)) for own in children)
-    return RoutingTree(root, tuple(parents), ordered, tuple(hops), tuple(costs))
+    return graph
 
 
 def cut_nodes(topology: Topology) -> list[int]:
@@ -73,14 +88,25 @@ def cut_nodes(topology: Topology) -> list[int]:
 
 def _offsets(topology: Topology) -> Vector:
     """Each node's distance from the mean of the known positions, to a micrometre; infinite if it has none."""
-    places = np.full((len(topology), 1), np.nan) if topology.positions is None else topology.positions[:, :2]
+    if topology.positions is None:
+        return np.full(len(topology), np.inf)
+    places = topology.positions[:, :2]
     known = np.isfinite(places).all(axis=1)
     middle = places[known].sum(axis=0) / max(1, known.sum())
     return np.where(known, np.linalg.norm(places - middle, axis=1).round(6), np.inf)
 
 
+class _Rank(NamedTuple):
+    """How central a node is. The least wins, and each field breaks the ties of the one before."""
+
+    dearest_route: float
+    all_routes: int
+    offset: float
+    node: int
+
+
 def _centre(graph: "nx.Graph[int]", offsets: Vector) -> int:
-    """A tie goes to the least sum of all routes, then to the least offset, and then to the lowest number.
+    """The node of the least `_Rank`.
 
     The routes from one node bound every node's dearest route from below, so that few need a search.
     Where nearly all nodes are alike, as in a large ring, the bounds rule out few of them. The effort then
@@ -92,15 +118,24 @@ def _centre(graph: "nx.Graph[int]", offsets: Vector) -> int:
         lengths = nx.single_source_dijkstra_path_length(graph, source)
         return np.array([lengths[node] for node in graph])
 
-    bounds, waiting = np.zeros(len(graph), dtype=np.int64), np.argsort(offsets, kind="stable")
-    best, ties = (math.inf, 0, 0.0, 0), 0
-    for _ in range(min(len(graph), max(2, _SEARCH_EFFORT // (2 * (len(graph) + graph.number_of_edges()))))):
+    effort_per_node = 2 * (len(graph) + graph.number_of_edges())
+    tries = min(len(graph), max(2, _SEARCH_EFFORT // effort_per_node))
+    bounds = np.zeros(len(graph), dtype=np.int64)
+    waiting = np.argsort(offsets, kind="stable")
+    best = _Rank(math.inf, 0, 0.0, 0)
+    ties = 0
+    for _ in range(tries):
         node = int(waiting[bounds[waiting].argmin()])
-        is_tie = bounds[node] == best[0]
-        if bounds[node] > best[0] or (ties := ties + is_tie) > _MOST_TIES:
+        can_only_tie = bounds[node] == best.dearest_route
+        if can_only_tie:
+            ties += 1
+        if bounds[node] > best.dearest_route or ties > _MOST_TIES:
             break
-        near, waiting = distances_from(node), waiting[waiting != node]
-        best = min(best, (int(near.max()), int(near.sum()), offsets[node], node))
-        far = near if is_tie else distances_from(int(near.argmax()))
-        bounds = np.max([bounds, near, near.max() - near, far], axis=0)
-    return best[-1]
+        waiting = waiting[waiting != node]
+        routes = distances_from(node)
+        best = min(best, _Rank(int(routes.max()), int(routes.sum()), offsets[node], node))
+        bounds = np.max([bounds, routes, routes.max() - routes], axis=0)
+        if not can_only_tie:
+            # The furthest node lies on the rim, so its routes give the best bounds.
+            bounds = np.maximum(bounds, distances_from(int(routes.argmax())))
+    return best.node

@@ -51,7 +51,8 @@ class Walls:
     def _index(self) -> "STRtree":
         import shapely
 
-        low, high = self.ends.min(axis=1) - _TOUCHING, self.ends.max(axis=1) + _TOUCHING
+        low = self.ends.min(axis=1) - _TOUCHING
+        high = self.ends.max(axis=1) + _TOUCHING
         return shapely.STRtree(shapely.box(low[:, 0], low[:, 1], high[:, 0], high[:, 1]))
 
     def losses(self, positions: Matrix, pairs: Indices) -> Vector:
@@ -60,9 +61,12 @@ class Walls:
         for start in range(0, len(pairs), _BATCH):
             links = positions[:, :2][pairs[start : start + _BATCH]]
             link, piece, metres = self.crossings(links)
-            is_new = (np.diff(link, prepend=-1) != 0) | (np.diff(metres, prepend=0) > 2 * _TOUCHING)
-            if len(firsts := np.flatnonzero(is_new)):
-                np.add.at(total, start + link[firsts], np.maximum.reduceat(self.decibels[piece], firsts))
+            # The pieces that a link meets at one point are one crossing.
+            begins_crossing = (np.diff(link, prepend=-1) != 0) | (np.diff(metres, prepend=0) > 2 * _TOUCHING)
+            firsts = np.flatnonzero(begins_crossing)
+            if len(firsts):
+                greatest = np.maximum.reduceat(self.decibels[piece], firsts)
+                np.add.at(total, start + link[firsts], greatest)
         return total
 
     def crossings(self, links: Matrix) -> tuple[Indices, Indices, Vector]:
@@ -70,21 +74,32 @@ class Walls:
         import shapely
 
         link, piece = self._index.query(shapely.linestrings(links))
-        origin, along = self.ends[piece, 0], self.ends[piece, 1] - self.ends[piece, 0]
+        origin = self.ends[piece, 0]
+        along = self.ends[piece, 1] - origin
         size = np.hypot(*along.T)
-        one, other = links[link, 0] - origin, links[link, 1] - origin
-        near, far = ((along[:, 0] * end[:, 1] - along[:, 1] * end[:, 0]) / size for end in (one, other))
-        apart = (near * far < 0) & (np.minimum(np.abs(near), np.abs(far)) > _TOUCHING)
-        step = (other - one) * np.divide(near, near - far, out=np.zeros(len(link)), where=apart)[:, None]
-        at = np.einsum("ij,ij->i", one + step, along) / size
-        crossed = np.flatnonzero(apart & (at >= -_TOUCHING) & (at <= size + _TOUCHING))
+        start = links[link, 0] - origin
+        end = links[link, 1] - origin
+
+        # How far each end of the link lies to the left of the piece's line.
+        start_side = _cross(along, start) / size
+        end_side = _cross(along, end) / size
+        is_off_the_line = np.minimum(np.abs(start_side), np.abs(end_side)) > _TOUCHING
+        straddles = (start_side * end_side < 0) & is_off_the_line
+
+        # The step from the link's start to that line, and how far along the piece it arrives.
+        share = np.divide(start_side, start_side - end_side, out=np.zeros(len(link)), where=straddles)
+        step = (end - start) * share[:, None]
+        arrives_at = np.einsum("ij,ij->i", start + step, along) / size
+        crossed = np.flatnonzero(straddles & (arrives_at >= -_TOUCHING) & (arrives_at <= size + _TOUCHING))
+
         metres = np.hypot(*step[crossed].T)
         order = np.lexsort((metres, link[crossed]))
         return link[crossed[order]], piece[crossed[order]], metres[order]
 
     def lengths(self, positions: Matrix, pairs: Indices) -> Vector:
         """For each pair, the distance in the open that loses as much as its own distance and its walls do."""
-        metres, decibels = geometry.lengths(positions, pairs), self.losses(positions, pairs)
+        metres = geometry.lengths(positions, pairs)
+        decibels = self.losses(positions, pairs)
         stretch = 10 ** np.minimum(decibels / (10 * self.exponent), 30)
         return np.where(decibels > 0, np.maximum(metres, 1) * stretch, metres)
 
@@ -96,3 +111,15 @@ class Walls:
         point, piece = self._index.query(shapely.box(*(flat - metres).T, *(flat + metres).T))
         near = shapely.distance(shapely.points(flat[point]), shapely.linestrings(self.ends[piece])) <= metres
         return ~np.isin(np.arange(len(points)), point[near])
+
+    def lie_among(self, positions: Matrix) -> bool:
+        """Whether any piece reaches into the box round the known positions."""
+        low = np.nanmin(positions[:, :2], axis=0)
+        high = np.nanmax(positions[:, :2], axis=0)
+        is_outside = ((self.ends.max(axis=1) < low) | (self.ends.min(axis=1) > high)).any(axis=1)
+        return not is_outside.all()
+
+
+def _cross(first: Matrix, second: Matrix) -> Vector:
+    """The cross product of each two rows, in the plane."""
+    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

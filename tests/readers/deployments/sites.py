@@ -10,8 +10,8 @@ from simzo.errors import InputError
 from simzo.randomness import Streams
 from simzo.scenario.case import Case
 from simzo.scenario.load import load
-from simzo.simulation.build.site.reach import Reach
 from simzo.simulation.build.site.topology import build_topology
+from simzo.site.reach import Reach
 from simzo.source import Source
 from simzo.warning import CodedWarning
 

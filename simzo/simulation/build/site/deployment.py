@@ -1,24 +1,27 @@
 """Builds the topology of a user's own deployment, from a file or a networkx graph, as [network] says."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-import numpy as np
 from pydantic import ValidationError
 
 from simzo.errors import InputError
 from simzo.links.registry import LINK_MODELS
-from simzo.readers.deployments.base import Deployment, DeploymentFile
+from simzo.readers.deployments.base import Deployment, DeploymentFile, Format
+from simzo.readers.deployments.positions_file import with_positions
 from simzo.readers.deployments.recognise import read_deployment, read_graph
-from simzo.readers.text import some
+from simzo.readers.text import InputFile
 from simzo.scenario.case import Case
 from simzo.scenario.network import NetworkSection
 from simzo.scenario.node import NodeOverride
-from simzo.simulation.build.site.connectivity import finished, joined_by_distance
-from simzo.simulation.build.site.layout import SiteKeys, with_walls
-from simzo.simulation.build.site.reach import Reach, Receiver
-from simzo.site.topology import NodeId, Topology
+from simzo.simulation.build.site.connectivity import joined_as_given, joined_by_assumed_range, joined_by_range
+from simzo.simulation.build.site.layout import SiteKeys, add_walls, warn_of_unused_replay
+from simzo.simulation.build.site.reach import Receiver
+from simzo.site import measured
+from simzo.site.reach import Reach
+from simzo.site.topology import NodeId, Pair, Topology
 from simzo.source import Source
 from simzo.warning import CodedWarning
 
@@ -28,31 +31,173 @@ def deployed(case: Case, reach: Reach | None) -> Topology:
 
     Runs that ask for the same topology get the same object, so that what is derived from it is cached too.
     """
-    link = case.scenario.link
     if case.graph is not None:
         topology = _from_graph(case, reach)
     else:
-        files = case.files.get("network.file"), case.files.get("network.positions")
-        topology = _from_files(*files, case.scenario.network, reach, SiteKeys.of(case))
+        source = case.files.get("network.file")
+        positions = case.files.get("network.positions")
+        topology = _from_files(source, positions, SiteKeys.of(case), reach)
+    link = case.scenario.link
     return _warning_of_unused_properties(topology, link.model, frozenset(link.model_fields_set))
 
 
-def on_site(generated: Topology, case: Case) -> Topology:
-    """A generated topology with the scenario's walls and blocked links. Only a range lets walls cut edges."""
-    network, keys = case.scenario.network, SiteKeys.of(case)
-    file = DeploymentFile("the generated network", warnings=list(generated.warnings))
-    if keys.replay:
-        file.warn("replay-unused", "has no measured links with times, so link.replay is not used.")
-    site = with_walls(file, generated, keys, network)
-    changes_edges = keys.walls or keys.blocked or network.relays == "auto"
-    if network.topology == "geometric" and network.range is not None and changes_edges:
-        file.warnings = [warning for warning in file.warnings if warning.code != "graph-joined"]
-        return joined_by_distance(file, site, network, keys, Reach(network.range), assumed=False)
-    return finished(file, site, network, keys)
+@lru_cache(maxsize=2)
+def _from_graph(case: Case, reach: Reach | None) -> Topology:
+    network = case.scenario.network
+    deployment = read_graph(case.graph, network.format, network.coordinates, network.crs)
+    return _topology(InputFile("graph"), deployment, SiteKeys.of(case), reach, replaced=("file", "positions"))
+
+
+@lru_cache(maxsize=4)
+def _from_files(
+    source: Source | None, positions: Source | None, keys: SiteKeys, reach: Reach | None
+) -> Topology:
+    """A table that fails only through its optional columns is read without them, as 0.1.0 read it."""
+    name = keys.network.file or keys.network.positions or ""
+    try:
+        return _topology(InputFile(name), _read(source, positions, keys, reach, plain=False), keys, reach)
+    except InputError as error:
+        template = (
+            "is read without its optional columns, such as levels or a second kind of coordinates, so the "
+            "results may be too good. With them, this goes wrong: {cause}"
+        )
+        file = InputFile(name)
+        file.warn("optional-columns-unused", template, cause=str(InputError(error.cause, error.place)))
+        with suppress(InputError):
+            return _topology(file, _read(source, positions, keys, reach, plain=True), keys, reach)
+        raise
+
+
+def _read(
+    source: Source | None, positions: Source | None, keys: SiteKeys, reach: Reach | None, plain: bool
+) -> Deployment:
+    """What `network.file` and `network.positions` say together. At least one of them is given."""
+    network = keys.network
+    receiver = Receiver(reach.sensitivity if reach else None)
+
+    def read(file: Source, format: Format | None) -> Deployment:
+        return read_deployment(file, format, network.coordinates, network.crs, receiver, keys.replay, plain)
+
+    if source is None:
+        assert positions is not None
+        return read(positions, "positions")
+    deployment = read(source, network.format)
+    if positions is None:
+        return deployment
+    return with_positions(DeploymentFile(positions.name), deployment, read(positions, "positions"))
+
+
+def _topology(
+    file: InputFile, deployment: Deployment, keys: SiteKeys, reach: Reach | None, replaced: Sequence[str] = ()
+) -> Topology:
+    """The recipe for a deployment of any origin. It makes the `replaced` keys of [network] needless."""
+    network = keys.network
+    file.warnings += deployment.warnings
+    deployment = _without_overruled_losses(file, deployment, network)
+    _warn_of_unused_keys(file, deployment, network, replaced)
+    if keys.replay and deployment.traces is None:
+        warn_of_unused_replay(file)
+
+    edges = _edges(deployment, network)
+    site = Topology(
+        deployment.ids,
+        edges or (),
+        deployment.positions,
+        deployment.edge_properties,
+        deployment.delivery,
+        deployment.channel_delivery,
+        projection=deployment.projection,
+        roles=_usable_roles(file, deployment, network),
+        batteries=_usable_batteries(file, deployment),
+        traces=deployment.traces,
+    )
+    site = add_walls(file, site, keys)
+
+    if edges is not None:
+        return joined_as_given(file, site, keys)
+    if network.range is not None:
+        return joined_by_range(file, site, keys, network.range)
+    if deployment.range is not None:
+        return joined_by_range(file, site, keys, deployment.range)
+    return joined_by_assumed_range(file, site, keys, reach)
+
+
+def _without_overruled_losses(file: InputFile, deployment: Deployment, network: NetworkSection) -> Deployment:
+    """The losses of a simulator's radio medium hold only at that medium's own range."""
+    if network.range is None or deployment.range is None or deployment.delivery is None:
+        return deployment
+    file.warn("attributes-unused", "the losses of its radio medium are not used, since network.range is set.")
+    return replace(deployment, edges=None, delivery=None)
+
+
+def _edges(deployment: Deployment, network: NetworkSection) -> tuple[Pair, ...] | None:
+    """None if the file gives no links, so that they must follow from a range."""
+    if deployment.delivery is None:
+        return deployment.edges
+    if deployment.edges is not None and "min_delivery" not in network.model_fields_set:
+        return deployment.edges
+    return measured.edges_above(deployment.delivery, network.min_delivery)
+
+
+def _usable_roles(file: InputFile, deployment: Deployment, network: NetworkSection) -> dict[NodeId, str]:
+    roles = dict(deployment.roles)
+    if all(roles.get(name) == "relay" for name in deployment.ids):
+        file.warn("columns-unused", "did not use its roles, since relays alone would have no data.")
+        return {}
+    if network.gateway is None:
+        gateways = [name for name in deployment.ids if roles.get(name) == "gateway"]
+        template = "a network has one gateway, the first that the file names; {names} count as sensors."
+        file.warn_of("several-gateways", gateways[1:], template)
+    return roles
+
+
+def _usable_batteries(file: InputFile, deployment: Deployment) -> dict[NodeId, str]:
+    is_usable = {text: _is_battery(text) for text in dict.fromkeys(deployment.batteries.values())}
+    unknown = [text for text, usable in is_usable.items() if not usable]
+    template = "did not use {names} in its column of batteries, which holds what node.battery takes."
+    file.warn_of("columns-unused", unknown, template)
+    return {node: text for node, text in deployment.batteries.items() if is_usable[text]}
+
+
+def _is_battery(text: str) -> bool:
+    try:
+        NodeOverride.model_validate({"id": 0, "battery": text})
+    except ValidationError:
+        return False
+    return True
+
+
+def _warn_of_unused_keys(
+    file: InputFile, deployment: Deployment, network: NetworkSection, replaced: Sequence[str]
+) -> None:
+    unused = list(replaced)
+    if deployment.projection is None or deployment.projection.crs != network.crs:
+        unused.append("crs")
+    unused += ["topology", "nodes", "degree", "area"]
+    if deployment.has_links:
+        unused += ["range", "relays"]
+    if deployment.delivery is None:
+        unused.append("min_delivery")
+    if deployment.positions is None:
+        unused.append("coordinates")
+
+    fields = NetworkSection.model_fields
+    changed = [f"network.{key}" for key in unused if getattr(network, key) != fields[key].default]
+    if not changed:
+        return
+    if deployment.delivery is not None:
+        holds = "measured links"
+    elif deployment.edges is not None:
+        holds = "edges"
+    else:
+        holds = "positions"
+    template = "gives the nodes and their {holds}. Not used: {names}."
+    file.warn("unused-network-keys", template, holds=holds, names=", ".join(changed), keys=changed)
 
 
 @lru_cache(maxsize=4)
 def _warning_of_unused_properties(topology: Topology, model: str, given: frozenset[str]) -> Topology:
+    """`given` are the keys of [link] that the scenario sets."""
     warnings = []
     for key in sorted({key for properties in topology.edge_properties.values() for key in properties}):
         if key not in LINK_MODELS[model].keys.model_fields:
@@ -61,164 +206,6 @@ def _warning_of_unused_properties(topology: Topology, model: str, given: frozens
         elif key in given:
             template = "The edges' own {key} is not used: the scenario sets link.{key}."
             warnings.append(CodedWarning("edge-property-unused", template, key=key))
-    return replace(topology, warnings=(*topology.warnings, *warnings)) if warnings else topology
-
-
-@lru_cache(maxsize=2)
-def _from_graph(case: Case, reach: Reach | None) -> Topology:
-    network = case.scenario.network
-    deployment = read_graph(case.graph, network.format, network.coordinates, network.crs)
-    return _topology(
-        DeploymentFile("graph"), deployment, network, reach, SiteKeys.of(case), unused=("file", "positions")
-    )
-
-
-@lru_cache(maxsize=4)
-def _from_files(
-    source: Source | None,
-    positions: Source | None,
-    network: NetworkSection,
-    reach: Reach | None,
-    keys: SiteKeys,
-) -> Topology:
-    """A table that fails only through its optional columns is read without them, as 0.1.0 read it."""
-
-    def read(file: DeploymentFile, plain: bool) -> Topology:
-        settings = (
-            network.coordinates,
-            network.crs,
-            Receiver(reach.sensitivity if reach else None),
-            keys.replay,
-        )
-        deployments = [
-            read_deployment(each, kind, *settings, plain)
-            for each, kind in ((source, network.format), (positions, "positions"))
-            if each is not None
-        ]
-        if source and positions:
-            deployments = [_placed(DeploymentFile(positions.name), *deployments)]
-        return _topology(file, deployments[0], network, reach, keys)
-
-    name = network.file or network.positions or ""
-    try:
-        return read(DeploymentFile(name), plain=False)
-    except InputError as error:
-        template = (
-            "is read without its optional columns, such as levels or a second kind of coordinates, so the "
-            "results may be too good. With them, this goes wrong: {cause}"
-        )
-        file = DeploymentFile(name)
-        file.warn("optional-columns-unused", template, cause=str(InputError(error.cause, error.place)))
-        with suppress(InputError):
-            return read(file, plain=True)
-        raise
-
-
-def _placed(file: DeploymentFile, deployment: Deployment, points: Deployment) -> Deployment:
-    """`deployment` with the positions of `points`, matched by id, or by label where that matches more."""
-    assert points.positions is not None
-    row_of = {str(name): row for row, name in enumerate(points.ids)}
-    labels = deployment.labels if len(deployment.labels) == len(deployment.ids) else ()
-    names = max(
-        [str(name) for name in deployment.ids], labels, key=lambda names: len(row_of.keys() & set(names))
-    )
-    if row_of.keys().isdisjoint(names):
-        cause = (
-            f"none of its ids ({some(points.ids, 3)}) is an id in network.file ({some(deployment.ids, 3)})"
-        )
-        raise file.error(cause, "network.positions")
-    if deployment.positions is not None:
-        file.warn("positions-replaced", "replaces the coordinates in network.file.")
-    unplaced = [name for name in names if name not in row_of]
-    file.warn_of("unplaced-nodes", unplaced, "has no position for {count:#node} ({names}).")
-    known = set(names)
-    unknown = [name for name in row_of if name not in known]
-    template = "left out {count:#node} that network.file does not have ({names})."
-    file.warn_of("unknown-nodes", unknown, template)
-    padded = np.vstack((points.positions, np.full(points.positions.shape[1], np.nan)))
-    positions = padded[[row_of.get(name, -1) for name in names]]
-    warnings = (*deployment.warnings, *points.warnings, *file.warnings)
-    id_of = dict(zip(names, deployment.ids, strict=True))
-    roles, batteries = (
-        {**own, **{id_of[str(name)]: value for name, value in given.items() if str(name) in id_of}}
-        for own, given in ((deployment.roles, points.roles), (deployment.batteries, points.batteries))
-    )
-    return replace(
-        deployment,
-        positions=positions,
-        projection=points.projection,
-        roles=roles,
-        batteries=batteries,
-        warnings=warnings,
-    )
-
-
-def _topology(
-    file: DeploymentFile,
-    deployment: Deployment,
-    network: NetworkSection,
-    reach: Reach | None,
-    keys: SiteKeys,
-    unused: tuple[str, ...] = (),
-) -> Topology:
-    file.warnings += deployment.warnings
-    if deployment.range is not None and network.range is not None and deployment.delivery is not None:
-        file.warn(
-            "attributes-unused", "the losses of its radio medium are not used, since network.range is set."
-        )
-        deployment = replace(deployment, edges=None, delivery=None)
-    unused += ("crs",) * (deployment.projection is None or deployment.projection.crs != network.crs)
-    unused += ("topology", "nodes", "degree", "area")
-    unused += ("range", "relays") * deployment.has_links + ("min_delivery",) * (deployment.delivery is None)
-    unused += ("coordinates",) * (deployment.positions is None)
-    defaults = NetworkSection.model_fields
-    if changed := [f"network.{key}" for key in unused if getattr(network, key) != defaults[key].default]:
-        links = "edges" if deployment.delivery is None else "measured links"
-        holds = links if deployment.has_links else "positions"
-        template = "gives the nodes and their {holds}. Not used: {names}."
-        file.warn("unused-network-keys", template, holds=holds, names=", ".join(changed), keys=changed)
-    edges = deployment.edges
-    if deployment.delivery is not None and (edges is None or "min_delivery" in network.model_fields_set):
-        good = {pair for pair, value in deployment.delivery.items() if value > network.min_delivery}
-        edges = tuple(sorted(pair for pair in good if pair[0] < pair[1] and pair[::-1] in good))
-    if keys.replay and deployment.traces is None:
-        file.warn("replay-unused", "has no measured links with times, so link.replay is not used.")
-    if all(deployment.roles.get(name) == "relay" for name in deployment.ids):
-        file.warn("columns-unused", "did not use its roles, since relays alone would have no data.")
-        deployment = replace(deployment, roles={})
-    if network.gateway is None:
-        gateways = [name for name in deployment.ids if deployment.roles.get(name) == "gateway"]
-        template = "a network has one gateway, the first that the file names; {names} count as sensors."
-        file.warn_of("several-gateways", gateways[1:], template)
-    whole = Topology(
-        deployment.ids,
-        edges or (),
-        deployment.positions,
-        deployment.edge_properties,
-        deployment.delivery,
-        deployment.channel_delivery,
-        projection=deployment.projection,
-        roles=deployment.roles,
-        batteries=_usable_batteries(file, deployment),
-        traces=deployment.traces,
-    )
-    whole = with_walls(file, whole, keys, network)
-    if edges is not None:
-        return finished(file, whole, network, keys)
-    given = deployment.range if network.range is None else network.range
-    return joined_by_distance(
-        file, whole, network, keys, reach if given is None else Reach(given), given is None
-    )
-
-
-def _usable_batteries(file: DeploymentFile, deployment: Deployment) -> dict[NodeId, str]:
-    unknown = []
-    for text in dict.fromkeys(deployment.batteries.values()):
-        try:
-            NodeOverride.model_validate({"id": 0, "battery": text})
-        except ValidationError:
-            unknown.append(text)
-    template = "did not use {names} in its column of batteries, which holds what node.battery takes."
-    file.warn_of("columns-unused", unknown, template)
-    refused = set(unknown)
-    return {node: text for node, text in deployment.batteries.items() if text not in refused}
+    if not warnings:
+        return topology
+    return replace(topology, warnings=(*topology.warnings, *warnings))

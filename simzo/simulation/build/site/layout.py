@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from simzo.arrays import Indices, Matrix, Vector
+from simzo.arrays import Matrix
 from simzo.links.registry import LINK_MODELS
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.walls import read_walls
@@ -14,131 +12,118 @@ from simzo.readers.text import InputFile
 from simzo.scenario.case import Case
 from simzo.scenario.network import NetworkSection
 from simzo.simulation.build.site.reach import Receiver
-from simzo.site import geometry
-from simzo.site.relays import relay_places
+from simzo.site.obstacles import Obstacles
+from simzo.site.relays import with_relays
 from simzo.site.topology import NodeId, Topology
 from simzo.site.walls import Walls
 from simzo.source import Source
 
 _MOST_PLACES = 10  # that a message lists
-_MOST_PAIRS = 1_000_000  # that the search for the least range looks at
+
+
+class BlockedLink(NamedTuple):
+    place: str  # in the scenario
+    ends: tuple[NodeId, ...]
+
+
+class WallsFile(NamedTuple):
+    """The file of walls, with the two keys of [link] that turn a wall into a loss, and a loss into metres."""
+
+    source: Source
+    frequency: float
+    path_loss_exponent: float
 
 
 @dataclass(frozen=True)
 class SiteKeys:
-    """The keys outside [network] that shape a topology, and the file of walls. It is hashable, for caches."""
+    """The keys that shape a topology, and no others, so that the points of a sweep can share a site."""
 
-    walls: Source | None = None
-    blocked: tuple[tuple[str, NodeId, NodeId], ...] = ()  # the place in the scenario, and the link's two ids
-    exponent: float = 0.0  # these two matter only with walls
-    frequency: float = 0.0
-    replay: bool = False
+    network: NetworkSection
+    walls: WallsFile | None
+    blocked: tuple[BlockedLink, ...]
+    replay: bool
 
     @classmethod
-    def of(cls, case: Case) -> "SiteKeys":
-        link, walls = case.scenario.link, case.files.get("network.walls")
+    def of(cls, case: Case) -> Self:
+        link = case.scenario.link
+        walls = None
+        if source := case.files.get("network.walls"):
+            walls = WallsFile(source, LINK_MODELS[link.model].frequency(link), link.path_loss_exponent)
         blocked = tuple(
-            (f"link.override[{number}].between", override.between[0], override.between[1])
+            BlockedLink(f"link.override[{number}].between", tuple(override.between))
             for number, override in enumerate(link.override, start=1)
             if override.blocked
         )
-        if walls is None:
-            return cls(blocked=blocked, replay=link.replay)
-        return cls(
-            walls, blocked, link.path_loss_exponent, LINK_MODELS[link.model].frequency(link), link.replay
-        )
+        return cls(case.scenario.network, walls, blocked, link.replay)
+
+    def obstacles(self, site: Topology) -> Obstacles:
+        """The site's walls and its blocked links. Raises InputError for an id that it does not have."""
+        blocked = set()
+        for link in self.blocked:
+            nodes = [site.index(name, link.place) for name in link.ends]
+            blocked.add((min(nodes), max(nodes)))
+        return Obstacles(site.walls, blocked)
 
 
-def with_walls(file: InputFile, site: Topology, keys: SiteKeys, network: NetworkSection) -> Topology:
+def warn_of_unused_replay(file: InputFile) -> None:
+    file.warn("replay-unused", "has no measured links with times, so link.replay is not used.")
+
+
+def add_walls(file: InputFile, site: Topology, keys: SiteKeys) -> Topology:
+    """The site with the scenario's walls, if it has any. Their warnings join those of `file`."""
     if keys.walls is None:
         return site
-    crs = site.projection.crs if site.projection else None
-    own = DeploymentFile(
-        keys.walls.name, None, network.coordinates, crs, Receiver(), holds_walls=True, warnings=file.warnings
+    walls_file = DeploymentFile(
+        keys.walls.source.name,
+        coordinates=keys.network.coordinates,
+        crs=site.projection.crs if site.projection else None,
+        delivery_at=Receiver(),
+        holds_walls=True,
+        warnings=file.warnings,
     )
     if site.positions is None:
-        raise own.error("walls need the nodes' positions, and there are none; see network.positions")
-    ends, decibels = read_walls(own, keys.walls, site.projection, keys.frequency)
-    low, high = np.nanmin(site.positions[:, :2], axis=0), np.nanmax(site.positions[:, :2], axis=0)
-    if ((ends.max(axis=1) < low) | (ends.min(axis=1) > high)).any(axis=1).all():
-        own.warn("walls-unused", "no wall lies among the nodes; check that both have the same coordinates.")
+        raise walls_file.error("walls need the nodes' positions, and there are none; see network.positions")
+    ends, decibels = read_walls(walls_file, keys.walls.source, site.projection, keys.walls.frequency)
+    walls = Walls(ends, decibels, keys.walls.path_loss_exponent)
+    if not walls.lie_among(site.positions):
+        text = "no wall lies among the nodes; check that both have the same coordinates."
+        walls_file.warn("walls-unused", text)
     elif site.delivery is not None:
-        own.warn(
-            "walls-unused", "the walls are only drawn, since the links' delivery already allows for them."
-        )
-    return replace(site, walls=Walls(ends, decibels, keys.exponent))
+        text = "the walls are only drawn, since the links' delivery already allows for them."
+        walls_file.warn("walls-unused", text)
+    return replace(site, walls=walls)
 
 
-class Obstacles:
-    """The walls and the blocked links of a site, as what they do to the distances between its nodes."""
-
-    def __init__(self, site: Topology, keys: SiteKeys) -> None:
-        self._walls = site.walls
-        self.blocked = {
-            (min(ends), max(ends))
-            for place, *names in keys.blocked
-            for ends in [[site.index(name, place) for name in names]]
-        }
-
-    def __bool__(self) -> bool:
-        return self._walls is not None or bool(self.blocked)
-
-    def lengths(self, positions: Matrix, pairs: Indices) -> Vector:
-        """The distance in the open that is as hard to bridge as each pair. Infinite if it is blocked."""
-        metres = (geometry.lengths if self._walls is None else self._walls.lengths)(positions, pairs)
-        if self.blocked:
-            codes = [low * len(positions) + high for low, high in self.blocked]
-            metres[np.isin(pairs.min(axis=1) * len(positions) + pairs.max(axis=1), codes)] = np.inf
-        return metres
-
-    def least_range(self, positions: Matrix, labels: Indices) -> float | None:
-        """The least range that connects the components in `labels`; None if none is found."""
-        least = float(geometry.lengths(positions, geometry.shortest_joins(positions, labels)).max(initial=0))
-        if not self:
-            return least
-        radius, parts = max(least, 1.0), len(set(labels.tolist()))
-        while True:
-            near = geometry.pairs_within(positions, radius)
-            pairs = near[labels[near[:, 0]] != labels[near[:, 1]]]
-            metres = self.lengths(positions, pairs)
-            order = np.argsort(metres, kind="stable")[: np.isfinite(metres).sum()]
-            joins = geometry.joining_pairs(labels, pairs[order])
-            found = float(self.lengths(positions, joins).max(initial=0)) if len(joins) + 1 == parts else None
-            # A pair that is further apart than the radius cannot be easier to bridge than that.
-            is_least = found is not None and found <= radius
-            if is_least or len(near) > _MOST_PAIRS or 2 * len(near) == len(positions) * (len(positions) - 1):
-                return found
-            radius = min(1.5 * radius, found or np.inf)
-
-
-def relays_for(site: Topology, labels: Indices, reach: float) -> Matrix | None:
-    if site.positions is None or np.isnan(site.positions).any() or reach <= 0:
-        return None
-    return relay_places(site.positions, labels, reach, site.walls)
-
-
-def with_relays(file: InputFile, site: Topology, places: Matrix) -> Topology:
-    """The site with a relay at each place. Its edges are still the old ones."""
-    assert site.positions is not None
-    taken = set(site.ids)
-    names = tuple(
-        islice((name for number in count(1) if (name := f"relay-{number}") not in taken), len(places))
-    )
+def add_relays(file: InputFile, site: Topology, places: Matrix) -> Topology:
+    """The site with a relay at each place, and a warning that says where."""
+    larger = with_relays(site, places)
+    shown = shown_places(site, places, names=larger.ids[len(site) :])
     template = "added {count:#relay} to connect the site: {places}."
-    file.warn("relays-added", template, count=len(places), places=shown_places(site, places, names))
-    roles = dict(site.roles) | dict.fromkeys(names, "relay")
-    return replace(site, ids=site.ids + names, positions=np.vstack((site.positions, places)), roles=roles)
+    file.warn("relays-added", template, count=len(places), places=shown)
+    return larger
 
 
-def shown_places(site: Topology, places: Matrix, names: Sequence[str] = ()) -> str:
+def shown_places(site: Topology, places: Matrix, names: Sequence[NodeId] = ()) -> str:
     """The places in words, in degrees if the site has them."""
-    some = places[:_MOST_PLACES]
+    listed = places[:_MOST_PLACES]
     if site.projection is None:
-        texts = ["({}) m".format(", ".join(f"{metres:z.1f}" for metres in place)) for place in some.tolist()]
+        texts = [_in_metres(place) for place in listed.tolist()]
     else:
-        texts = [
-            f"{abs(north):.6f}° {'S' if north < 0 else 'N'} {abs(east):.6f}° {'W' if east < 0 else 'E'}"
-            for east, north in site.projection.degrees(some[:, :2]).tolist()
-        ]
-    texts = [f"{name} at {text}" for name, text in zip(names, texts, strict=False)] or texts
-    return ", ".join(texts) + f" and {len(places) - len(some):,} more" * (len(places) > len(some))
+        texts = [_in_degrees(east, north) for east, north in site.projection.degrees(listed[:, :2]).tolist()]
+    if names:
+        texts = [f"{name} at {text}" for name, text in zip(names, texts, strict=False)]
+    shown = ", ".join(texts)
+    if len(places) > len(listed):
+        shown += f" and {len(places) - len(listed):,} more"
+    return shown
+
+
+def _in_metres(place: Sequence[float]) -> str:
+    coordinates = ", ".join(f"{metres:z.1f}" for metres in place)
+    return f"({coordinates}) m"
+
+
+def _in_degrees(east: float, north: float) -> str:
+    north_or_south = "S" if north < 0 else "N"
+    east_or_west = "W" if east < 0 else "E"
+    return f"{abs(north):.6f}° {north_or_south} {abs(east):.6f}° {east_or_west}"

@@ -17,7 +17,8 @@ def expected_transmissions(
     scenario: Scenario, topology: Topology, streams: Streams, tx_power: float | None
 ) -> dict[Pair, float]:
     """By (sender, receiver), the mean tries until a frame and its acknowledgement both arrive."""
-    link, hardware = scenario.link, build_hardware(scenario, topology, tx_power).nodes
+    link = scenario.link
+    hardware = build_hardware(scenario, topology, tx_power).nodes
     overrides = link_overrides(link, topology)
     spec = NetworkSpec(Environment(), topology, hardware, Ledger(0), streams, 0, link, overrides)
     return LINK_MODELS[link.model].expected_transmissions(spec)
@@ -30,12 +31,18 @@ def build_tree(
 
     The centre is found at the scenario's own power, since a gateway does not move with the method.
     """
+    root = _named_root(scenario, topology)
+    if root is None and tx_power is not None:
+        root = build_tree(scenario, topology, streams).root
+    return routing_tree(topology, expected_transmissions(scenario, topology, streams, tx_power), root)
 
-    def tree(dbm: float | None, root: int | None) -> RoutingTree:
-        return routing_tree(topology, expected_transmissions(scenario, topology, streams, dbm), root)
 
-    gateway = topology.gateway if scenario.network.gateway is None else scenario.network.gateway
-    if gateway is not None and (gateway in topology.ids or str(gateway).lower() not in ("centre", "center")):
-        return tree(tx_power, topology.index(gateway, "network.gateway"))
-    central = tree(None, None)
-    return central if tx_power is None else tree(tx_power, central.root)
+def _named_root(scenario: Scenario, topology: Topology) -> int | None:
+    """The gateway that the scenario or the deployment's file names. None stands for the centre."""
+    gateway = scenario.network.gateway
+    if gateway is None:
+        gateway = topology.gateway
+    means_centre = str(gateway).lower() in ("centre", "center") and gateway not in topology.ids
+    if gateway is None or means_centre:
+        return None
+    return topology.index(gateway, "network.gateway")
