@@ -11,7 +11,7 @@ import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, TypeVar, get_origin
 
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
@@ -25,6 +25,9 @@ from simzo.scenario.reflection import all_keys, marker_of, section_of
 from simzo.scenario.schema import Scenario
 from simzo.scenario.validation import unknown_key, validated
 
+T = TypeVar("T")
+
+# A name, perhaps a number in brackets, and perhaps the rest of the key.
 _STEP = re.compile(r"([^.\[\]]+)(?:\[(\d+)\])?(?:\.(.+))?", re.DOTALL)
 
 
@@ -40,9 +43,13 @@ def base_unit(key: str) -> str:
     """The unit that a key's numbers are in; "" if it has none."""
     if key.endswith(".battery"):
         return "J"
-    field = field_of(key)
-    measured = marker_of(field, Measured) if field else None
+    measured = _marker(key, Measured)
     return measured.kind.base if measured else ""
+
+
+def _marker(key: str, kind: type[T]) -> T | None:
+    field = field_of(key)
+    return marker_of(field, kind) if field else None
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -57,8 +64,9 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         value = tomllib.loads(f"value = {written}")["value"]
     except (ValueError, RecursionError):
         return key, written
-    holds_text = key.rsplit(".", 1)[-1] in ("name", "description", "label", "baseline")
-    if (holds_text or (field and marker_of(field, FileName))) and not isinstance(value, str):
+    holds_words = key.rsplit(".", 1)[-1] in ("name", "description", "label", "baseline")
+    holds_a_path = _marker(key, FileName) is not None
+    if (holds_words or holds_a_path) and not isinstance(value, str):
         return key, written
     return key, value
 
@@ -76,10 +84,17 @@ def anchored(key: str, value: Any, folder: Path, allow_code: bool) -> Any:
         return anchored(key, value.tolist(), folder, allow_code)
     if not isinstance(value, str | Path):
         return value
-    field = field_of(key.removeprefix("sweep.").replace('"', ""))
-    if value and field and (marker := marker_of(field, FileName)) and marker.is_path(str(value)):
-        return str(folder / Path(value).expanduser()) if str(value).startswith("~/") else str(folder / value)
-    return value
+    marker = _marker(_swept_key(key), FileName)
+    if not value or not marker or not marker.is_path(str(value)):
+        return value
+    if str(value).startswith("~/"):
+        value = Path(value).expanduser()
+    return str(folder / value)
+
+
+def _swept_key(key: str) -> str:
+    """link.loss, from sweep."link.loss"."""
+    return key.removeprefix("sweep.").replace('"', "")
 
 
 def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
@@ -96,18 +111,25 @@ def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
 
 
 def assign_all(data: dict[str, Any], values: Mapping[str, Any]) -> None:
+    """Sets these keys in a scenario that is not validated yet. A value of None removes its key."""
     if values.get("target.value") is not None:
         values = {"target.fraction": None, **values}  # which would win over the value
-    # Which keys a method has depends on these two, so they are set first.
-    for key in sorted(
-        values, key=lambda key: (not key.endswith(".algorithm"), not key.endswith(".compressor"))
-    ):
+    for key in sorted(values, key=_turn):
         if key.startswith("sweep."):
-            _store(_table(data, "sweep", key), key.removeprefix("sweep.").replace('"', ""), values[key])
+            _store(_table(data, "sweep", key), _swept_key(key), values[key])
         elif key.startswith("method."):
             _assign_to_methods(data, key, values[key])
         else:
             _assign(data, Scenario, key, values[key], key)
+
+
+def _turn(key: str) -> int:
+    """Which keys a method has depends on its algorithm and then its compressor, so these are set first."""
+    if key.endswith(".algorithm"):
+        return 0
+    if key.endswith(".compressor"):
+        return 1
+    return 2
 
 
 def _assign_to_methods(data: dict[str, Any], key: str, value: Any) -> None:
@@ -120,7 +142,8 @@ def _assign_to_methods(data: dict[str, Any], key: str, value: Any) -> None:
         methods = [methods[labels.index(label.strip('"'))]]
     else:
         methods = [method for method in methods if _has_key(method, name)]
-        if not methods and (name, value) != ("compressor", "none"):
+        holds_anyway = name == "compressor" and value == "none"
+        if not methods and not holds_anyway:
             raise idle_key(key)
     for method in methods:
         _assign(method, _inner(Scenario, "method", key), name, value, key)
@@ -140,33 +163,49 @@ def is_method_key(key: str) -> bool:
 
 
 def idle_key(key: str) -> InputError:
+    """The error for a "method.KEY" that no method has."""
+    name = key.removeprefix("method.")
     if field_of(key) is None:
-        return InputError(unknown_key(key.removeprefix("method."), list(MethodSection.model_fields)), key)
-    return InputError(f"no method of this scenario has the key '{key.removeprefix('method.')}'", key)
+        return InputError(unknown_key(name, list(MethodSection.model_fields)), key)
+    return InputError(f"no method of this scenario has the key '{name}'", key)
 
 
 def _assign(table: dict[str, Any], section: type[Section], path: str, value: Any, key: str) -> None:
+    """Sets what `path` names within a table of this section. Errors name the whole `key`."""
     step = _STEP.fullmatch(path)
-    of_plugin = section is MethodSection and path.isidentifier() and _has_key(table, path)
-    if step is None or not (of_plugin or step[1] in section.model_fields):
-        raise InputError(unknown_key(step[1] if step else path, list(section.model_fields)), key)
+    if step is None:
+        raise InputError(unknown_key(path, list(section.model_fields)), key)
     name, number, rest = step.groups()
+    may_be_a_plugins = section is MethodSection and path.isidentifier() and _has_key(table, path)
+    if name not in section.model_fields and not may_be_a_plugins:
+        raise InputError(unknown_key(name, list(section.model_fields)), key)
+
     if rest is None and number is None:
         _store(table, name, value)
-        algorithm = ALGORITHMS.built_in.get(str(value).lower()) if name == "algorithm" else None
-        if algorithm and algorithm.default_compressor is None:
+        if name == "algorithm" and _takes_no_compressor(value):
             table.pop("compressor", None)  # it belonged to the algorithm that was replaced
         return
     inner = _inner(section, name, key)
-    if get_origin(section.model_fields[name].annotation) is not list:
-        tables = [_table(table, name, key)]
+    if get_origin(section.model_fields[name].annotation) is list:
+        children = _numbered(_tables(table, name, key), name, number, key)
     else:
-        tables = _tables(table, name, key)
-        if not tables or (number and not 1 <= int(number) <= len(tables)):
-            raise InputError(f"the scenario has {len(tables)} '{name}' table(s), counted from 1", key)
-        tables = [tables[int(number) - 1]] if number else tables
-    for each in tables:
-        _assign(each, inner, rest or "", value, key)
+        children = [_table(table, name, key)]
+    for child in children:
+        _assign(child, inner, rest or "", value, key)
+
+
+def _takes_no_compressor(name: Any) -> bool:
+    algorithm = ALGORITHMS.built_in.get(str(name).lower())
+    return algorithm is not None and algorithm.default_compressor is None
+
+
+def _numbered(tables: list[dict[str, Any]], name: str, number: str | None, key: str) -> list[dict[str, Any]]:
+    """The table with this number, or without one all of them."""
+    if tables and number is None:
+        return tables
+    if number is not None and 1 <= int(number) <= len(tables):
+        return [tables[int(number) - 1]]
+    raise InputError(f"the scenario has {len(tables)} '{name}' table(s), counted from 1", key)
 
 
 def _inner(section: type[Section], name: str, key: str) -> type[Section]:
@@ -199,7 +238,9 @@ def _tables(parent: dict[str, Any], name: str, key: str) -> list[dict[str, Any]]
 
 def with_first_point(data: dict[str, Any]) -> dict[str, Any]:
     """A copy of an unvalidated scenario in which each swept key outside the methods has its first value."""
-    copy, sweep, options = deepcopy(data), data.get("sweep"), data.get("option")
+    copy = deepcopy(data)
+    sweep = data.get("sweep")
+    options = data.get("option")
     varied = dict(sweep) if isinstance(sweep, dict) else {}
     if isinstance(options, list) and options and isinstance(options[0], dict):
         varied |= {key: [value] for key, value in options[0].items() if key != "label"}
@@ -213,7 +254,10 @@ def value_of(scenario: Scenario, key: str) -> Any:
     """What a key that has just been set holds, in base units."""
     if key.startswith("method."):
         label, _, name = key.removeprefix("method.").rpartition(".")
-        methods = [m for m in scenario.method if (m.name == label.strip('"') if label else m.has(name))]
+        if label:
+            methods = [method for method in scenario.method if method.name == label.strip('"')]
+        else:
+            methods = [method for method in scenario.method if method.has(name)]
         return methods[0].value(name)
     found: Any = scenario
     rest: str | None = key

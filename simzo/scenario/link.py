@@ -84,12 +84,6 @@ def link_overrides(link: LinkSection, topology: Topology) -> dict[Pair, dict[str
 def unused_link_keys(link: LinkSection) -> list[str]:
     """The keys that the scenario sets although they belong to another link model."""
     given = link.model_fields_set.union(*(override.model_fields_set for override in link.override))
-    used = {
-        "model",
-        "override",
-        "between",
-        "direction",
-        "blocked",
-        *LINK_MODELS[link.model].keys.model_fields,
-    }
+    of_every_model = {"model", "override", "between", "direction", "blocked"}
+    used = of_every_model.union(LINK_MODELS[link.model].keys.model_fields)
     return sorted(given - used)

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from simzo.readers.arrays import Arrays
 from simzo.readers.text import decode
 from simzo.scenario.keys import anchored, assign_all, parse_assignment, with_first_point
 from simzo.scenario.node import unitless_batteries
-from simzo.scenario.options import after_setting
+from simzo.scenario.options import after_setting, chosen_label
 from simzo.scenario.schema import Scenario
 from simzo.scenario.validation import validated
 from simzo.source import Source
@@ -26,7 +27,9 @@ def bundled() -> dict[str, Path]:
     """The scenarios that ship with simzo, by name."""
     package = Path(__file__).parents[1]
     # A wheel has them inside the package, and a checkout beside it.
-    folder = package / "scenarios" if (package / "scenarios").is_dir() else package.parent / "scenarios"
+    folder = package / "scenarios"
+    if not folder.is_dir():
+        folder = package.parent / "scenarios"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
@@ -41,46 +44,64 @@ def load(
     `set` changes keys, given as "KEY=VALUE" strings or as a mapping; a key that it sets is no longer swept.
     Raises InputError.
     """
-    origin, held = None, scenario.data if isinstance(scenario, Scenario) else None
-    guesses: tuple[CodedWarning, ...] = ()
-    had_units: list[CodedWarning] = []  # a loaded scenario holds bare joules, whatever its author wrote
+    origin = None
     if isinstance(scenario, Scenario):
-        origin, guesses, allow_code = scenario.origin, scenario.guesses, allow_code or scenario.allows_code
-        scenario = scenario.given()
-        had_units = [warning for warning in unitless_batteries(scenario) if warning not in guesses]
-        guesses = tuple(guess for guess in guesses if guess.code != "battery-without-unit")
+        origin = scenario.origin
+        allow_code = allow_code or scenario.allows_code
+    elif not isinstance(scenario, Mapping):
+        origin = os.fspath(scenario)
     try:
-        if isinstance(scenario, Mapping):
-            data = anchored("", scenario, Path.cwd(), allow_code)
-        else:
-            origin = os.fspath(scenario)
-            path = _located(origin)
-            file = decode(Source.read(path))
-            data, guesses = (
-                anchored("", _parsed(file.text), path.absolute().parent, allow_code),
-                file.warnings,
-            )
-        if isinstance(data.get("sweep"), dict):
-            data["sweep"] = _flattened(data["sweep"])
-        _apply(data, set, allow_code)
-        loaded = _validated(data)
-        guesses += tuple(warning for warning in unitless_batteries(data) if warning not in had_units)
-        return loaded.coming_from(origin, allow_code, guesses).holding(None if loaded.problem.file else held)
+        draft = _draft(scenario, allow_code)
+        if isinstance(draft.data.get("sweep"), dict):
+            draft.data["sweep"] = _flattened(draft.data["sweep"])
+        _apply(draft.data, _changes(set), allow_code)
+        loaded = _validated(draft.data)
+        unitless = [warning for warning in unitless_batteries(draft.data) if warning not in draft.had_units]
     except RecursionError:
         raise InputError("tables or lists are nested too deeply", file=origin) from None
     except InputError as error:
         raise error.within(origin) from None
+    loaded = loaded.coming_from(origin, allow_code, (*draft.guesses, *unitless))
+    return loaded.holding(None if loaded.problem.file else draft.held)
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A scenario's tables before they are validated, with absolute paths, and what is known beside them."""
+
+    data: dict[str, Any]
+    guesses: tuple[CodedWarning, ...] = ()  # about how its file was read
+    held: Source | None = None  # data from Python
+    # A loaded scenario holds bare joules, whatever its author wrote, so these warnings would be false.
+    had_units: tuple[CodedWarning, ...] = ()
+
+
+def _draft(scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario, allow_code: bool) -> _Draft:
+    if isinstance(scenario, Scenario):
+        given = scenario.given()
+        return _Draft(
+            anchored("", given, Path.cwd(), allow_code),
+            guesses=tuple(guess for guess in scenario.guesses if guess.code != "battery-without-unit"),
+            held=scenario.data,
+            had_units=tuple(found for found in unitless_batteries(given) if found not in scenario.guesses),
+        )
+    if isinstance(scenario, Mapping):
+        return _Draft(anchored("", scenario, Path.cwd(), allow_code))
+    path = _located(os.fspath(scenario))
+    file = decode(Source.read(path))
+    return _Draft(anchored("", _parsed(file.text), path.absolute().parent, allow_code), file.warnings)
 
 
 def with_data(scenario: Scenario, data: Source, has_graph: bool) -> Scenario:
     """A copy with data from Python in the place of `problem.file`. They decide keys that were left out."""
+    network = scenario.network
     changes: dict[str, Any] = {"problem.file": None}
-    network, problem = scenario.network, scenario.problem
-    if "kind" not in problem.model_fields_set and "problem.kind" not in scenario.sweep:
+    if "kind" not in scenario.problem.model_fields_set and "problem.kind" not in scenario.sweep:
         changes["problem.kind"] = "regression"
     counts = data.unpack().counts if isinstance(data, Arrays) else None
     is_sized = "nodes" in network.model_fields_set or "network.nodes" in scenario.sweep
-    if counts and not (is_sized or network.file or network.positions or has_graph):
+    is_deployed = network.file or network.positions or has_graph
+    if counts and not is_sized and not is_deployed:
         changes["network.nodes"] = len(counts)
     return load(scenario, set=changes).holding(data)
 
@@ -146,19 +167,30 @@ def _flattened(sweep: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _apply(data: dict[str, Any], changes: Iterable[str] | Mapping[str, Any], allow_code: bool) -> None:
-    if not isinstance(changes, Mapping):
-        changes = dict(map(parse_assignment, [changes] if isinstance(changes, str) else changes))
+def _changes(given: Iterable[str] | Mapping[str, Any]) -> Mapping[str, Any]:
+    if isinstance(given, Mapping):
+        return given
+    if isinstance(given, str):
+        given = [given]
+    return dict(map(parse_assignment, given))
+
+
+def _apply(data: dict[str, Any], changes: Mapping[str, Any], allow_code: bool) -> None:
+    """Sets these keys, which the options and the sweep then no longer vary."""
     options = data.get("option", [])
     if isinstance(options, list) and all(isinstance(option, dict) for option in options):
         try:
             options = after_setting(list(map(_flattened, options)), changes)
         except ValueError as error:
             raise InputError(str(error), "option") from None
-        data |= {"option": options} if options else {}
-        if isinstance(changes.get("option"), str | int | float):
+        if options:
+            data["option"] = options
+        if chosen_label(changes) is not None:
             changes = {key: value for key, value in changes.items() if key != "option"}
+
     if isinstance(data.get("sweep"), dict):
-        ended = {*changes, *["target.fraction"] * ("target.value" in changes)}
-        data["sweep"] = {key: values for key, values in data["sweep"].items() if key not in ended}
+        fixed = list(changes)
+        if "target.value" in changes:
+            fixed.append("target.fraction")
+        data["sweep"] = {key: values for key, values in data["sweep"].items() if key not in fixed}
     assign_all(data, {key: anchored(key, value, Path.cwd(), allow_code) for key, value in changes.items()})

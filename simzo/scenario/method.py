@@ -6,27 +6,24 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
-    PydanticSchemaGenerationError,
     SerializationInfo,
     SerializerFunctionWrapHandler,
-    ValidationError,
     create_model,
     model_serializer,
     model_validator,
 )
-from pydantic_core import ErrorDetails, PydanticSerializationError
 
 from simzo.algorithms.base import Algorithm
 from simzo.algorithms.registry import ALGORITHMS
 from simzo.errors import InputError, suggest
 from simzo.fields import Count, Duration, Level, Section
-from simzo.scenario.plugins import PartName, PartOf
+from simzo.scenario.plugins import PartName, PartOf, made_part
 from simzo.scenario.schedule import Rounds
 from simzo.wire.base import Codec
 from simzo.wire.registry import CODECS
 
-_ALGORITHM, _CODEC = PartOf(ALGORITHMS, Algorithm), PartOf(CODECS, Codec)
-_SCALARS = ("int_type", "float_type", "bool_type")
+_ALGORITHM = PartOf(ALGORITHMS, Algorithm)
+_CODEC = PartOf(CODECS, Codec)
 
 
 class _Choice(Section):
@@ -66,20 +63,27 @@ class _Choice(Section):
 
     def plugin_keys(self) -> list[str]:
         """The keys of the parts that are not simzo's own."""
-        names = (self.algorithm, ALGORITHMS), (self.codec, CODECS)
-        plugins = (name.part for name, known in names if name.part not in known.built_in.values())
-        return [key for part in plugins for key in part.model_fields]
+        keys: list[str] = []
+        if self.algorithm.part not in ALGORITHMS.built_in.values():
+            keys += self.algorithm.part.model_fields
+        if self.codec.part not in CODECS.built_in.values():
+            keys += self.codec.part.model_fields
+        return keys
 
 
 def _with_keys_of(parts: Iterable[type[Section]]) -> Any:
     """Where two parts have one key, the first one's text and default are those of the reference page."""
     fields: dict[str, Any] = {}
     for part in parts:
-        fields |= {key: (one.annotation, one) for key, one in part.model_fields.items() if key not in fields}
+        for key, field in part.model_fields.items():
+            fields.setdefault(key, (field.annotation, field))
     return create_model("_BuiltIn", __base__=_Choice, **fields)
 
 
-class MethodSection(_with_keys_of([*CODECS.built_in.values(), *ALGORITHMS.built_in.values()])):  # type: ignore[misc]
+_BuiltIn = _with_keys_of([*CODECS.built_in.values(), *ALGORITHMS.built_in.values()])
+
+
+class MethodSection(_BuiltIn):  # type: ignore[misc, valid-type]
     """One method of a study: an algorithm and a codec, each with its settings. `parts` makes the two.
 
     The keys of all built-in parts are attributes, and one that the chosen parts lack earns a warning. The
@@ -94,29 +98,17 @@ class MethodSection(_with_keys_of([*CODECS.built_in.values(), *ALGORITHMS.built_
         if not isinstance(table, dict):
             return handler(table)
         choice = choice_of(table)
-        if own := choice.plugin_keys():
-            if taken := [key for key in own if key in _Choice.model_fields]:
-                raise InputError(
-                    f"every method has the key '{taken[0]}', so a plug-in's field needs another name"
-                )
-            shared = set(choice.algorithm.part.scenario_keys()).intersection(choice.codec.part.model_fields)
-            if both := [key for key in table if key in shared and key in own]:
-                cause = f"is a key of both {choice.algorithm.short} and {choice.codec.short}"
-                raise InputError(f"{cause}, and would set both; give your own field another name", both[0])
-            if unknown := [key for key in table if key not in own and key not in cls.model_fields]:
-                raise InputError(
-                    f"unknown key; {suggest(str(unknown[0]), [*own, *_Choice.model_fields])}", unknown[0]
-                )
-        section = handler({key: value for key, value in table.items() if key not in own})
-        if own:
-            section._plugin_values = {key: value for key, value in table.items() if key in own}
+        plugin_keys = choice.plugin_keys()
+        if plugin_keys:
+            _check_plugin_keys(table, choice, plugin_keys)
+        section = handler({key: value for key, value in table.items() if key not in plugin_keys})
+        if plugin_keys:
+            # The plug-in's own class validates the values, which are then kept as it would write them.
+            section._plugin_values = {key: value for key, value in table.items() if key in plugin_keys}
             for part in section.parts():
-                section._plugin_values |= part.model_dump(mode="json", include={*own}, exclude_unset=True)
-        if choice.algorithm.part.communicates and not choice.has("compressor") and choice.codec != "none":
-            raise ValueError(
-                f"{choice.algorithm.shown} sends x itself and takes no compressor; use com-dszo or choco-sgd "
-                f"for '{choice.codec.shown}', or float_bits for shorter floats"
-            )
+                checked = part.model_dump(mode="json", include=set(plugin_keys), exclude_unset=True)
+                section._plugin_values |= checked
+        _check_compressor(choice)
         return section
 
     @model_serializer(mode="wrap")
@@ -127,13 +119,12 @@ class MethodSection(_with_keys_of([*CODECS.built_in.values(), *ALGORITHMS.built_
         """The algorithm and the codec, each made with those of its keys that are set."""
         given = {key: getattr(self, key) for key in self.model_fields_set if getattr(self, key) is not None}
         given |= self._plugin_values
-        algorithm, codec = (
-            _made(part, {key: given[key] for key in keys if key in given})
-            for part, keys in (
-                (self.algorithm.part, self.algorithm.part.scenario_keys()),
-                (self.codec.part, self.codec.part.model_fields),
-            )
-        )
+
+        def made(part: Any, keys: Iterable[str]) -> Any:
+            return made_part(part, {key: given[key] for key in keys if key in given})
+
+        algorithm = made(self.algorithm.part, self.algorithm.part.scenario_keys())
+        codec = made(self.codec.part, self.codec.part.model_fields)
         return algorithm, codec
 
     @property
@@ -150,52 +141,39 @@ class MethodSection(_with_keys_of([*CODECS.built_in.values(), *ALGORITHMS.built_
         """The label, given or made up."""
         if self.label is not None:
             return str(self.label)
-        algorithm, codec = self.algorithm, self.codec
-        sizes = self.model_fields_set.intersection(("k", "levels", "bits"), codec.part.model_fields)
+        words = [self.algorithm.short]
+        is_plain_by_default = self.algorithm.part.default_compressor == "none"
+        goes_without_saying = is_plain_by_default and self.codec == "none"
+        if self.has("compressor") and not goes_without_saying:
+            words.append(self.codec.short)
+        sizes = self.model_fields_set.intersection(("k", "levels", "bits"), self.codec.part.model_fields)
         size = getattr(self, sizes.pop()) if sizes else None
-        names_codec = self.has("compressor") and (
-            codec != "none" or algorithm.part.default_compressor != "none"
+        if size:
+            words.append(str(size))
+        if self.float_bits != 64:
+            words.append(f"{self.float_bits}-bit")
+        return " ".join(words)
+
+
+def _check_plugin_keys(table: Mapping[str, Any], choice: _Choice, plugin_keys: list[str]) -> None:
+    """Each key of the table must belong to exactly one owner: every method, the algorithm or the codec."""
+    if taken := [key for key in plugin_keys if key in _Choice.model_fields]:
+        raise InputError(f"every method has the key '{taken[0]}', so a plug-in's field needs another name")
+    shared = set(choice.algorithm.part.scenario_keys()).intersection(choice.codec.part.model_fields)
+    if both := [key for key in table if key in shared and key in plugin_keys]:
+        cause = f"is a key of both {choice.algorithm.short} and {choice.codec.short}"
+        raise InputError(f"{cause}, and would set both; give your own field another name", both[0])
+    if unknown := [key for key in table if key not in plugin_keys and key not in MethodSection.model_fields]:
+        hint = suggest(str(unknown[0]), [*plugin_keys, *_Choice.model_fields])
+        raise InputError(f"unknown key; {hint}", unknown[0])
+
+
+def _check_compressor(choice: _Choice) -> None:
+    if choice.algorithm.part.communicates and not choice.has("compressor") and choice.codec != "none":
+        raise ValueError(
+            f"{choice.algorithm.shown} sends x itself and takes no compressor; use com-dszo or choco-sgd "
+            f"for '{choice.codec.shown}', or float_bits for shorter floats"
         )
-        width = f"{self.float_bits}-bit" if self.float_bits != 64 else None
-        return " ".join(
-            str(part) for part in (algorithm.short, names_codec and codec.short, size, width) if part
-        )
-
-
-def _made(part: Any, keys: dict[str, Any]) -> Any:
-    """Raises ValueError for whatever a plug-in's own class does wrong."""
-    if not part.is_plugin():
-        return part.model_validate(keys)
-    try:
-        made = _converted(part, keys)
-        made.model_dump(mode="json")
-        _ = made.model_fields_set  # missing if an __init__ does not call its parent's
-    except ValidationError:
-        raise
-    except (PydanticSchemaGenerationError, PydanticSerializationError) as error:
-        cause = "must be one that a scenario file can hold, such as a number, text or a list[float]"
-        advice = "make an array a list or a property, and a function a method"
-        raise InputError(
-            f"each field of {part.__name__} {cause}; {advice} ({str(error).split('. ')[0]})"
-        ) from None
-    except Exception as error:
-        hint = "; an __init__ must pass **keys to super().__init__" * part.__pydantic_custom_init__
-        raise InputError(f"{part.__name__} cannot be made: {type(error).__name__}: {error}{hint}") from None
-    return made
-
-
-def _converted(part: Any, keys: dict[str, Any]) -> Any:
-    """A scenario has no tuples, sets, enums or paths. But text is still no number, nor a number a switch."""
-    try:
-        return part.model_validate(keys)
-    except ValidationError as error:
-        if any(one["type"] in _SCALARS and _is_mistyped(one) for one in error.errors()):
-            raise
-        return part.model_validate(keys, strict=False)
-
-
-def _is_mistyped(error: ErrorDetails) -> bool:
-    return error["loc"][-1] != "[key]" and (error["type"], type(error["input"])) != ("int_type", float)
 
 
 def choice_of(table: Mapping[str, Any]) -> _Choice:

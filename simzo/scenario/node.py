@@ -15,8 +15,10 @@ from simzo.scenario.profile import CustomProfile
 from simzo.site.topology import NodeId
 from simzo.warning import CodedWarning
 
-MAINS, COUNTED = "mains", "counted"
+MAINS = "mains"
+COUNTED = "counted"
 _LEAST_LIKELY_CHARGE = 1  # a bare number below this is no cell's mAh or Ah
+_AMOUNT = re.compile(r"\s*[-+−.\d][^x×]*", re.IGNORECASE)  # begins as a number, and is no "2xAA"
 
 
 class _EnergyOrCharge(Measured):
@@ -25,7 +27,7 @@ class _EnergyOrCharge(Measured):
     def _parse(self, value: object) -> Any:
         if isinstance(value, str) and value.strip().lower() == MAINS:
             return MAINS
-        if isinstance(value, str) and not re.fullmatch(r"\s*[-+−.\d][^x×]*", value, re.IGNORECASE):
+        if isinstance(value, str) and not _AMOUNT.fullmatch(value):
             return _battery_type(value)
         is_charge = isinstance(value, str) and value.strip().lower().endswith(("ah", "c"))
         amount = units.parse(value, units.CHARGE if is_charge else self.kind)
@@ -48,7 +50,8 @@ class _PowerOrFile(Measured):
     def _parse(self, value: object) -> Any:
         if value and HARVEST_FILE.is_path(value):
             return value
-        if (watts := units.parse(value, self.kind)) < 0:
+        watts = units.parse(value, self.kind)
+        if watts < 0:
             raise ValueError(f"must be at least 0, not {value}")
         return watts
 
@@ -67,8 +70,10 @@ class _TimeOrCounted(Measured):
         try:
             seconds = units.parse(value, self.kind)
         except ValueError as error:
-            is_word = isinstance(value, str) and value.isalpha()
-            raise ValueError(str(error) + f'; or write "{COUNTED}"' * is_word) from None
+            cause = str(error)
+            if isinstance(value, str) and value.isalpha():
+                cause += f'; or write "{COUNTED}"'
+            raise ValueError(cause) from None
         if seconds < 0:
             raise ValueError(f"must be at least 0, not {seconds:g}")
         return seconds
@@ -80,7 +85,8 @@ _DRIFT = units.Kind("a clock's drift", "", "20 ppm", {"ppm": 1e-6, "%": 0.01})
 
 class _Drift(Measured):
     def _parse(self, value: object) -> float:
-        if not 0 <= (share := units.parse(value, self.kind)) <= 0.1:
+        share = units.parse(value, self.kind)
+        if not 0 <= share <= 0.1:
             raise ValueError(f'must be from 0 to 10 %, not {value}; write it as "{self.kind.example}"')
         return share
 
@@ -95,13 +101,15 @@ def unitless_batteries(data: Any, key: str = "") -> Iterator[CodedWarning]:
             yield from unitless_batteries(value, f"{key}.{name}".lstrip("."))
     elif isinstance(data, list):
         for number, item in enumerate(data, 1):
-            yield from unitless_batteries(item, f"{key}[{number}]" if isinstance(item, Mapping) else key)
+            place = f"{key}[{number}]" if isinstance(item, Mapping) else key  # a sweep's values share a key
+            yield from unitless_batteries(item, place)
     elif key.endswith(".battery") and "node." in key and re.fullmatch(r"\d+\.?\d*", str(data).strip()):
         text = (
             "{key} = {joules:g} has no unit, so it is {joules:g} J, which is only {charge:.3g} mAh at 3 V. "
             'Write "{joules:g} mAh" if that was meant, or else "{joules:g} J".'
         )
-        if (joules := units.parse(data, units.ENERGY)) >= _LEAST_LIKELY_CHARGE:
+        joules = units.parse(data, units.ENERGY)
+        if joules >= _LEAST_LIKELY_CHARGE:
             yield CodedWarning("battery-without-unit", text, key=key, joules=joules, charge=joules / 3 / 3.6)
 
 
@@ -213,8 +221,10 @@ class NodeSection(Section):
     @classmethod
     def _check_profile(cls, name: str | None, info: ValidationInfo) -> str | None:
         known = _profile_names(info)
-        name = name and as_spelt(name, known)
-        if name is not None and name not in known and "custom" in info.data:
+        if name:
+            name = as_spelt(name, known)
+        custom_is_valid = "custom" in info.data  # or else its own error is the one to show
+        if name is not None and name not in known and custom_is_valid:
             raise ValueError(f"unknown value '{name}'; {suggest(name, known)}")
         return name
 
@@ -222,10 +232,12 @@ class NodeSection(Section):
     @classmethod
     def _spell_profiles(cls, tables: list[NodeOverride], info: ValidationInfo) -> list[NodeOverride]:
         known = _profile_names(info)
-        return [
-            table.model_copy(update={"profile": as_spelt(table.profile, known)}) if table.profile else table
-            for table in tables
-        ]
+        spelt = []
+        for table in tables:
+            if table.profile:
+                table = table.model_copy(update={"profile": as_spelt(table.profile, known)})
+            spelt.append(table)
+        return spelt
 
 
 def _profile_names(info: ValidationInfo) -> list[str]:

@@ -16,6 +16,7 @@ def is_of_the_study(key: str) -> bool:
 
 
 def changes_of(option: Mapping[str, Any]) -> dict[str, Any]:
+    """The dotted keys that an option sets."""
     return {key: value for key, value in option.items() if key != "label"}
 
 
@@ -23,7 +24,8 @@ def check_options(options: Sequence[Mapping[str, Any]], sweep: Mapping[str, Any]
     """Raises ValueError for an option without a label of its own, or with a key that it cannot change."""
     seen: dict[str, int] = {}
     for number, option in enumerate(options, start=1):
-        place, label = f"option[{number}]", option.get("label")
+        place = f"option[{number}]"
+        label = option.get("label")
         if not isinstance(label, str) or not label.strip():
             raise ValueError(f'{place}.label: an option needs a name, such as label = "TSCH on nRF52840"')
         if seen.setdefault(label, number) != number:
@@ -39,11 +41,18 @@ def check_options(options: Sequence[Mapping[str, Any]], sweep: Mapping[str, Any]
                 raise ValueError(f'{place}."{key}": [sweep] varies this key too; leave it to one of them')
 
 
+def chosen_label(changes: Mapping[str, Any]) -> str | None:
+    """The label in `--set option=LABEL`, if that is among the changes."""
+    label = changes.get("option")
+    return str(label) if isinstance(label, str | int | float) else None
+
+
 def after_setting(options: list[dict[str, Any]], changes: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Options no longer vary a key that `--set` gives, and `--set option=LABEL` keeps that option alone."""
-    if isinstance(label := changes.get("option"), str | int | float):
+    label = chosen_label(changes)
+    if label is not None:
         labels = [str(option.get("label")) for option in options]
-        if str(label) not in labels:
-            raise ValueError(f"no option is labelled '{label}'; {suggest(str(label), labels)}")
-        options = [options[labels.index(str(label))]]
+        if label not in labels:
+            raise ValueError(f"no option is labelled '{label}'; {suggest(label, labels)}")
+        options = [options[labels.index(label)]]
     return [{key: value for key, value in option.items() if key not in changes} for option in options]

@@ -1,4 +1,7 @@
-"""The three ways to name an algorithm or a codec: by a registry's name, by a file, or as the class itself."""
+"""The three ways to name an algorithm or a codec: by a registry's name, by a file, or as the class itself.
+
+`PartOf` checks the name, `PartName` carries the class, and `made_part` gives the class its keys.
+"""
 
 import inspect
 from dataclasses import dataclass
@@ -6,8 +9,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import GetCoreSchemaHandler
-from pydantic_core import CoreSchema, core_schema
+from pydantic import GetCoreSchemaHandler, PydanticSchemaGenerationError, ValidationError
+from pydantic_core import CoreSchema, ErrorDetails, PydanticSerializationError, core_schema
 
 from simzo.errors import InputError
 from simzo.fields import OneOf, Section
@@ -55,11 +58,15 @@ class PartName(str):
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | ({"part": None} if self.source else {})
+        state = dict(vars(self))
+        if self.source:
+            state["part"] = None
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if source := self.having(**state).source:
-            self.part = load_member(source, self.short)
+        self.having(**state)
+        if self.source:
+            self.part = load_member(self.source, self.short)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,20 +93,27 @@ class PartOf(OneOf):
         if name.part is None and _is_file(name):
             self._load(name)
         elif name.part is None:
-            name = PartName(self._check(name))
-            try:
-                name.part = self.names[name]
-            except Exception as error:
-                raise ValueError(f"the package that provides '{name}' cannot be loaded: {error!r}") from None
-        if not isinstance(name.part, type) or not issubclass(name.part, self.base):
-            raise ValueError(f"'{name.shown}' must be a subclass of simzo.{self.base.__name__}")
-        if inspect.isabstract(name.part):
-            raise ValueError(
-                f"'{name.shown}' must define {' and '.join(sorted(name.part.__abstractmethods__))}"
-            )
-        for key in self.base.__class_vars__.intersection(name.part.model_fields):
-            raise ValueError(f"in '{name.shown}', {key} is no key of a scenario, so write it without a type")
+            name = self._registered(name)
+        self._check_class(name)
         return name
+
+    def _registered(self, written: str) -> PartName:
+        name = PartName(self._check(written))
+        try:
+            name.part = self.names[name]
+        except Exception as error:
+            raise ValueError(f"the package that provides '{name}' cannot be loaded: {error!r}") from None
+        return name
+
+    def _check_class(self, name: PartName) -> None:
+        part = name.part
+        if not isinstance(part, type) or not issubclass(part, self.base):
+            raise ValueError(f"'{name.shown}' must be a subclass of simzo.{self.base.__name__}")
+        if inspect.isabstract(part):
+            raise ValueError(f"'{name.shown}' must define {' and '.join(sorted(part.__abstractmethods__))}")
+        if typed := self.base.__class_vars__.intersection(part.model_fields):
+            key = typed.pop()
+            raise ValueError(f"in '{name.shown}', {key} is no key of a scenario, so write it without a type")
 
     def _load(self, name: PartName) -> None:
         if not name.is_allowed:
@@ -113,3 +127,44 @@ class PartOf(OneOf):
 
 def _is_file(name: str) -> bool:
     return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+
+
+def made_part(part: Any, keys: dict[str, Any]) -> Any:
+    """An algorithm or a codec with these keys. Raises ValueError for whatever a plug-in does wrong."""
+    if not part.is_plugin():
+        return part.model_validate(keys)
+    try:
+        made = _converted(part, keys)
+        made.model_dump(mode="json")
+        _ = made.model_fields_set  # missing if an __init__ does not call its parent's
+    except ValidationError:
+        raise
+    except (PydanticSchemaGenerationError, PydanticSerializationError) as error:
+        rule = "must be one that a scenario file can hold, such as a number, text or a list[float]"
+        advice = "make an array a list or a property, and a function a method"
+        first_sentence = str(error).split(". ")[0]
+        raise InputError(f"each field of {part.__name__} {rule}; {advice} ({first_sentence})") from None
+    except Exception as error:
+        cause = f"{part.__name__} cannot be made: {type(error).__name__}: {error}"
+        if part.__pydantic_custom_init__:
+            cause += "; an __init__ must pass **keys to super().__init__"
+        raise InputError(cause) from None
+    return made
+
+
+def _converted(part: Any, keys: dict[str, Any]) -> Any:
+    """A scenario has no tuples, sets, enums or paths. But text is still no number, nor a number a switch."""
+    try:
+        return part.model_validate(keys)
+    except ValidationError as error:
+        if any(map(_is_mistyped, error.errors())):
+            raise
+        return part.model_validate(keys, strict=False)
+
+
+def _is_mistyped(error: ErrorDetails) -> bool:
+    if error["type"] not in ("int_type", "float_type", "bool_type"):
+        return False
+    is_key_of_a_table = error["loc"][-1] == "[key]"  # which a scenario can only give as text
+    may_be_whole = error["type"] == "int_type" and type(error["input"]) is float
+    return not is_key_of_a_table and not may_be_whole

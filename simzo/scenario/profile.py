@@ -86,9 +86,9 @@ class CustomProfile(Section):
 
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
-        for one, other in (("retained_ram", "full_sleep"), ("clock", "cycles")):
-            if (getattr(self, one) is None) != (getattr(self, other) is None):
-                raise ValueError(f"give both {one} and {other}, or neither")
+        for key, partner in (("retained_ram", "full_sleep"), ("clock", "cycles")):
+            if (getattr(self, key) is None) != (getattr(self, partner) is None):
+                raise ValueError(f"give both {key} and {partner}, or neither")
         return self
 
     def profile(self) -> Profile:

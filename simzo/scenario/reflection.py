@@ -14,7 +14,8 @@ T = TypeVar("T")
 def parts_of(annotation: Any) -> Iterator[Any]:
     """The annotation and all that is nested in it: members of unions, items of lists, and markers."""
     yield annotation
-    for part in annotation.metadata if isinstance(annotation, FieldInfo) else get_args(annotation):
+    nested = annotation.metadata if isinstance(annotation, FieldInfo) else get_args(annotation)
+    for part in nested:
         yield from parts_of(part)
 
 
@@ -25,6 +26,7 @@ def section_of(annotation: Any) -> type[Section] | None:
 
 
 def marker_of(field: FieldInfo, kind: type[T]) -> T | None:
+    """The field's marker of this kind, such as `FileName`, if it has one."""
     parts = (*parts_of(field), *parts_of(field.annotation))
     return next((part for part in parts if isinstance(part, kind)), None)
 

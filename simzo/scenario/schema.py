@@ -108,19 +108,28 @@ class Scenario(Section):
         return self._data
 
     def holding(self, data: Source | None) -> Self:
+        """A copy with these `data`."""
         copy = self.model_copy()
         copy._data = data
         return copy
 
     def coming_from(self, origin: str | None, allow_code: bool, guesses: tuple[CodedWarning, ...]) -> Self:
+        """A copy that knows how it was loaded."""
         copy = self.model_copy()
-        copy._origin, copy._allow_code, copy._guesses = origin, allow_code, guesses
+        copy._origin = origin
+        copy._allow_code = allow_code
+        copy._guesses = guesses
         return copy
 
     @property
     def baseline_label(self) -> str:
-        plain = (m for m in self.method if m.codec == "none" and m.algorithm.part.communicates)
-        return self.baseline or next(plain, self.method[0]).name
+        """The label of the method that ratios are taken against."""
+        if self.baseline:
+            return self.baseline
+        for method in self.method:
+            if method.codec == "none" and method.algorithm.part.communicates:
+                return method.name
+        return self.method[0].name
 
     def given(self) -> dict[str, Any]:
         """Only the keys that were set. Loading this gives the same scenario."""

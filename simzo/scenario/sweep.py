@@ -5,7 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from simzo.errors import InputError
 from simzo.fields import FileName
@@ -13,6 +13,7 @@ from simzo.hardware.cells import BATTERY_TYPES
 from simzo.limits import MAX_RUNS
 from simzo.scenario.case import Case
 from simzo.scenario.keys import changed, field_of, idle_key, is_method_key, value_of
+from simzo.scenario.method import MethodSection
 from simzo.scenario.node import MAINS
 from simzo.scenario.node_settings import node_overrides, node_settings
 from simzo.scenario.options import changes_of, is_of_the_study
@@ -22,8 +23,12 @@ from simzo.scenario.usercode import NEEDS_PERMISSION
 from simzo.scenario.validation import validated
 from simzo.source import Source
 
-_Point = tuple[Scenario, dict[str, Any]]  # with the swept values in base units
 _UNIT = re.compile(r"\d.*[^\d\s.]\s*$")
+
+
+class _Point(NamedTuple):
+    scenario: Scenario  # with the swept keys set
+    swept: dict[str, Any]  # their values in base units
 
 
 def cases(
@@ -36,19 +41,18 @@ def cases(
     """The cross product of the options and [sweep], the last key varying fastest. Raises InputError."""
     try:
         _check_size(scenario)
-        base = changed(scenario, {"sweep": None, "option": None})
-        sources: dict[str, Source] = {}
-        points: dict[str, Case] = {}
-        for point, swept in _relabelled(scenario, _crossed(base, scenario)):
-            if repr(swept) in points:
+        files = _Files(graph is not None, factory is not None, allow_code or scenario.allows_code)
+        found: dict[str, Case] = {}
+        for point, swept in _relabelled(scenario, _crossed(scenario)):
+            if repr(swept) in found:
                 raise InputError(f"the point {swept} occurs twice; list each value once", "sweep")
-            skipped = ("network.",) * (graph is not None) + ("problem.",) * (factory is not None)
-            files = _files(point, sources, skipped, allow_code or scenario.allows_code)
-            files |= {"problem.file": scenario.data} if scenario.data else {}
-            points[repr(swept)] = Case(point, swept, files, graph, factory)
+            sources = files.named_by(point)
+            if scenario.data:
+                sources["problem.file"] = scenario.data
+            found[repr(swept)] = Case(point, swept, sources, graph, factory)
     except InputError as error:
         raise error.within(scenario.origin) from None
-    return list(points.values())
+    return list(found.values())
 
 
 def as_written(sweep: Mapping[str, list[Any]], points: Sequence[Mapping[str, Any]]) -> dict[str, str]:
@@ -62,7 +66,7 @@ def as_written(sweep: Mapping[str, list[Any]], points: Sequence[Mapping[str, Any
         for key, written in zip(sweep, combination, strict=True):
             if isinstance(point[key], int | float) and isinstance(written, str) and _UNIT.search(written):
                 texts[repr((key, point[key]))].add(written.strip())
-    return {value: own.pop() for value, own in texts.items() if len(own) == 1}
+    return {value: spellings.pop() for value, spellings in texts.items() if len(spellings) == 1}
 
 
 def _check_size(scenario: Scenario) -> None:
@@ -79,58 +83,76 @@ def _check_size(scenario: Scenario) -> None:
             raise InputError("this key describes the whole study and cannot be swept", f'sweep."{key}"')
 
 
-def _crossed(base: Scenario, scenario: Scenario) -> list[_Point]:
+def resolved_options(scenario: Scenario) -> list[dict[str, Any]]:
+    """The options, with their values in base units."""
+    resolved = []
+    for option in scenario.option:
+        changes = changes_of(option)
+        point = changed(scenario, changes)
+        values = {key: value_of(point, key) for key, value in changes.items() if value is not None}
+        resolved.append(option | values)
+    return resolved
+
+
+def _crossed(scenario: Scenario) -> list[_Point]:
+    """Each point of the sweep, under each option."""
+    base = changed(scenario, {"sweep": None, "option": None})
+    if not scenario.option:
+        return _points(base, scenario.sweep)
     points = []
     for number, option in enumerate(scenario.option, start=1):
         try:
-            own = _points(changed(base, changes_of(option)), scenario.sweep)
+            for point, swept in _points(changed(base, changes_of(option)), scenario.sweep):
+                points.append(_Point(point, {"option": option["label"]} | swept))
         except InputError as error:
-            place = ": ".join(filter(None, [f"option[{number}]", error.place]))
-            raise InputError(error.cause, place, error.file) from None
-        points += [(point, {"option": option["label"]} | swept) for point, swept in own]
-    return points or _points(base, scenario.sweep)
+            raise _under(f"option[{number}]", error) from None
+    return points
 
 
-def resolved_options(scenario: Scenario) -> list[dict[str, Any]]:
-    """The options, with their values in base units."""
-    points = (changed(scenario, changes_of(option)) for option in scenario.option)
-    return [
-        option | {key: value_of(point, key) for key, value in changes_of(option).items() if value is not None}
-        for option, point in zip(scenario.option, points, strict=True)
-    ]
+def _under(table: str, error: InputError) -> InputError:
+    """The error, with the table that led to it before its place."""
+    place = f"{table}: {error.place}" if error.place else table
+    return InputError(error.cause, place, error.file)
 
 
 def _points(base: Scenario, sweep: dict[str, list[Any]]) -> list[_Point]:
     """A "method.KEY" needs a method that has it at some point, but not at all: `k` beside `compressor`."""
-    points, never_used = [], [key for key in sweep if is_method_key(key)]
+    points = []
+    never_used = [key for key in sweep if is_method_key(key)]
     try:
         for combination in itertools.product(*sweep.values()):
             values = dict(zip(sweep, combination, strict=True))
             idle = _idle_keys(base, values)
-            used = {key: value for key, value in values.items() if key not in idle}
-            point = changed(base, used) if used else base
-            swept = {
-                key: _idle_value(key, value) if key in idle else _swept_value(point, key)
-                for key, value in values.items()
-            }
-            points.append((point, swept))
+            points.append(_point(base, values, idle))
             never_used = [key for key in never_used if key in idle]
         if never_used:
             raise idle_key(never_used[0])
     except InputError as error:
-        place = f"sweep: {error.place}" if error.place else "sweep"
-        raise InputError(error.cause, place, error.file) from None
+        raise _under("sweep", error) from None
     return points
+
+
+def _point(base: Scenario, values: dict[str, Any], idle: list[str]) -> _Point:
+    used = {key: value for key, value in values.items() if key not in idle}
+    point = changed(base, used) if used else base
+    swept = {}
+    for key, value in values.items():
+        if key in idle:
+            swept[key] = _idle_value(key, value)
+        else:
+            swept[key] = _swept_value(point, key)
+    return _Point(point, swept)
 
 
 def _idle_keys(base: Scenario, values: dict[str, Any]) -> list[str]:
     """Each "method.KEY" that no method has, once the algorithms and the compressors are set."""
-    if not (keys := list(filter(is_method_key, values))):
+    keys = [key for key in values if is_method_key(key)]
+    if not keys:
         return []
     for suffix in (".algorithm", ".compressor"):
-        deciding = {key: value for key, value in values.items() if key.endswith(suffix)}
-        if deciding := {key: value for key, value in deciding.items() if not _is_idle(base, key)}:
-            base = changed(base, deciding)
+        deciding = [key for key in values if key.endswith(suffix) and not _is_idle(base, key)]
+        if deciding:
+            base = changed(base, {key: values[key] for key in deciding})
     return [key for key in keys if _is_idle(base, key)]
 
 
@@ -139,8 +161,11 @@ def _is_idle(point: Scenario, key: str) -> bool:
 
 
 def _idle_value(key: str, value: Any) -> Any:
+    """The value in base units, as a method that had the key would hold it."""
+    if field_of(key) is None:
+        return value
     name = key.removeprefix("method.")
-    return validated({"method": [{name: value}]}).method[0].value(name) if field_of(key) else value
+    return validated({"method": [{name: value}]}).method[0].value(name)
 
 
 def _swept_value(point: Scenario, key: str) -> Any:
@@ -158,44 +183,90 @@ def _swept_value(point: Scenario, key: str) -> Any:
 
 def _relabelled(scenario: Scenario, points: list[_Point]) -> list[_Point]:
     """A made-up label keeps only the words that are true throughout the sweep."""
-    if not any(key.startswith("method") for keys in (scenario.sweep, *scenario.option) for key in keys):
+    varied = itertools.chain(scenario.sweep, *scenario.option)
+    if not any(key.startswith("method") for key in varied):
         return points
     labels = [method.name for method in scenario.method]
-    named = {scenario.baseline, *(label for figure in scenario.figure for label in figure.methods or ())}
+    referred_to = {
+        scenario.baseline,
+        *(label for figure in scenario.figure for label in figure.methods or ()),
+    }
     changes = {}
     for index, method in enumerate(scenario.method):
-        if method.label is not None or method.name in named:
+        if method.label is not None or method.name in referred_to:
             continue
-        first, *others = (p.method[index].model_copy(update={"label": None}).name.split() for p, _ in points)
-        label = " ".join(word for word in first if all(word in other for other in others))
-        if label != method.name:
-            if not label or label in labels:
-                label = f"{label or 'method'} #{index + 1}"
-            labels[index] = changes[f"method[{index + 1}].label"] = label
-    return [(changed(point, changes) if changes else point, swept) for point, swept in points]
+        label = _common_words([point.scenario.method[index] for point in points])
+        if label == method.name:
+            continue
+        if not label or label in labels:
+            label = f"{label or 'method'} #{index + 1}"
+        labels[index] = label
+        changes[f"method[{index + 1}].label"] = label
+    if not changes:
+        return points
+    return [_Point(changed(point, changes), swept) for point, swept in points]
 
 
-def _files(
-    point: Scenario, sources: dict[str, Source], skipped: tuple[str, ...], allow_code: bool
-) -> dict[str, Source]:
-    files = {}
-    keys = dict(all_keys(Scenario))
-    harvest = keys.pop("node.override.harvest")
-    keys |= {f"node.override[{number + 1}].harvest": harvest for number in range(len(point.node.override))}
-    for key, field in keys.items():
-        marker = marker_of(field, FileName)
-        if marker is None or (key.startswith(skipped) and key not in ("network.weights", "network.walls")):
-            continue
-        if not marker.is_path(path := value_of(point, key)):
-            continue
-        if marker.has_member:
-            if point.problem.kind != "python":
+def _common_words(variants: Sequence[MethodSection]) -> str:
+    """The words that the made-up labels of all these methods share."""
+    first, *others = (method.model_copy(update={"label": None}).name.split() for method in variants)
+    return " ".join(word for word in first if all(word in other for other in others))
+
+
+class _Files:
+    """Reads the files that the points of one study name, each once."""
+
+    def __init__(self, has_graph: bool, has_factory: bool, allow_code: bool) -> None:
+        self._has_graph = has_graph
+        self._has_factory = has_factory
+        self._allow_code = allow_code
+        self._by_path: dict[str, Source] = {}
+
+    def named_by(self, point: Scenario) -> dict[str, Source]:
+        """The content of each file, by the key that names it."""
+        files = {}
+        for key, marker in _file_keys(point).items():
+            if self._is_replaced(key):
                 continue
-            if not allow_code:
-                raise InputError(NEEDS_PERMISSION, key)
-            path = path if path.endswith(".py") else path.rpartition(":")[0] or path
-        try:
-            files[key] = sources[path] = sources.get(path) or Source.read(path)
-        except InputError as error:
-            raise InputError(error.cause, key) from None
-    return files
+            path = value_of(point, key)
+            if not marker.is_path(path):
+                continue
+            if marker.has_member:
+                if point.problem.kind != "python":
+                    continue
+                if not self._allow_code:
+                    raise InputError(NEEDS_PERMISSION, key)
+                path = _without_member(path)
+            files[key] = self._read(path, key)
+        return files
+
+    def _is_replaced(self, key: str) -> bool:
+        """Whether an argument from Python takes the place of this key's file."""
+        if key.startswith("network."):
+            return self._has_graph and key not in ("network.weights", "network.walls")
+        return self._has_factory and key.startswith("problem.")
+
+    def _read(self, path: str, key: str) -> Source:
+        if path not in self._by_path:
+            try:
+                self._by_path[path] = Source.read(path)
+            except InputError as error:
+                raise InputError(error.cause, key) from None
+        return self._by_path[path]
+
+
+def _file_keys(point: Scenario) -> dict[str, FileName]:
+    """The keys that may name a file. Each override's harvest has a key of its own."""
+    fields = dict(all_keys(Scenario))
+    harvest = fields.pop("node.override.harvest")
+    for override in node_overrides(point):
+        fields[f"{override.place}.harvest"] = harvest
+    markers = {key: marker_of(field, FileName) for key, field in fields.items()}
+    return {key: marker for key, marker in markers.items() if marker is not None}
+
+
+def _without_member(name: str) -> str:
+    """The path in "mine.py:make"."""
+    if name.endswith(".py"):
+        return name
+    return name.rpartition(":")[0] or name

@@ -45,10 +45,14 @@ class _Neighbours:
             sys.meta_path.append(self)
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        if spec := None if path else PathFinder.find_spec(name, self._folders):
-            self._imported.add(name)
-            if isinstance(spec.loader, SourceFileLoader):
-                spec.loader = _SourceLoader(name, spec.loader.path)
+        if path:  # a submodule, which its own package finds
+            return None
+        spec = PathFinder.find_spec(name, self._folders)
+        if spec is None:
+            return None
+        self._imported.add(name)
+        if isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _SourceLoader(name, spec.loader.path)
         return spec
 
 
@@ -57,6 +61,17 @@ _NEIGHBOURS = _Neighbours()
 
 def load_member(source: Source, member: str, place: str | None = None) -> Any:
     """The file is run afresh each time, so that no run sees what an earlier one left in its globals."""
+    module = _run(source)
+    if hasattr(module, member):
+        return getattr(module, member)
+    cause = f"'{source.name}' defines no '{member}'"
+    defined = [name for name, thing in vars(module).items() if getattr(thing, "__module__", "") == _MODULE]
+    if defined:
+        cause += f"; {suggest(member, defined)}"
+    raise InputError(cause, place)
+
+
+def _run(source: Source) -> ModuleType:
     try:
         text = decode_source(source.data)
     except (SyntaxError, UnicodeDecodeError):
@@ -69,14 +84,14 @@ def load_member(source: Source, member: str, place: str | None = None) -> Any:
     try:
         exec(compile(text, source.name, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == source.name]
-        line = lines[-1] if lines else getattr(error, "lineno", None)
-        cause = error.msg if isinstance(error, SyntaxError) else error
-        raise InputError(
-            f"{type(error).__name__}: {cause}", f"line {line}" if line else None, source.name
-        ) from None
-    if not hasattr(module, member):
-        own = [name for name, thing in vars(module).items() if getattr(thing, "__module__", "") == _MODULE]
-        hint = f"; {suggest(member, own)}" if own else ""
-        raise InputError(f"'{source.name}' defines no '{member}'{hint}", place)
-    return getattr(module, member)
+        raise _explained(error, source.name) from None
+    return module
+
+
+def _explained(error: BaseException, file: str) -> InputError:
+    """The error, at the last line of the user's own file that led to it."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    line = lines[-1] if lines else getattr(error, "lineno", None)
+    place = f"line {line}" if line else None
+    cause = error.msg if isinstance(error, SyntaxError) else error
+    return InputError(f"{type(error).__name__}: {cause}", place, file)

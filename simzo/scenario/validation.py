@@ -44,6 +44,7 @@ def validated(data: Mapping[str, Any], like: Scenario | None = None) -> Scenario
 
 
 def unknown_key(key: str, siblings: Sequence[str]) -> str:
+    """The cause for a key that its table lacks. It may belong to another table, or be misspelt."""
     elsewhere = [known for known in all_keys(Scenario) if known.rsplit(".", 1)[-1] == key]
     hint = f"did you mean '{elsewhere[0]}'?" if elsewhere else suggest(key, siblings)
     return f"unknown key; {hint}"
@@ -51,32 +52,44 @@ def unknown_key(key: str, siblings: Sequence[str]) -> str:
 
 def _explained(details: ErrorDetails) -> InputError:
     place, siblings = _located(details["loc"])
-    kind, context, value = details["type"], details.get("ctx", {}), details["input"]
+    kind = details["type"]
+    context = details.get("ctx", {})
+    value = details["input"]
     if kind == "extra_forbidden":
         return InputError(unknown_key(str(details["loc"][-1]), siblings), place)
     if kind == "missing":
         return InputError("this key is required", place)
     if kind == "value_error":
-        error = context["error"]
-        if not isinstance(error, InputError):
-            return InputError(str(error), place or None)
-        return error if error.file else InputError(error.cause, ".".join(filter(None, (place, error.place))))
+        return _of_a_validator(context["error"], place)
     if kind == "list_type" and isinstance(value, dict):
         return InputError(f"must be a list of tables; write [[{place}]] with double brackets", place)
     cause = _CAUSES[kind].format(**context) if kind in _CAUSES else details["msg"]
     shown = repr(value)
-    return InputError(f"{cause}, not {shown if len(shown) < 60 else shown[:57] + '...'}", place)
+    if len(shown) >= 60:
+        shown = shown[:57] + "..."
+    return InputError(f"{cause}, not {shown}", place)
+
+
+def _of_a_validator(error: Exception, place: str) -> InputError:
+    """What one of the schema's own checks raised, at the place of the key or the table that it checks."""
+    if not isinstance(error, InputError):
+        return InputError(str(error), place or None)
+    if error.file:
+        return error  # it is about another file, such as a plug-in's
+    return InputError(error.cause, ".".join(filter(None, (place, error.place))))
 
 
 def _located(location: Sequence[int | str]) -> tuple[str, list[str]]:
     """The place as a user would write it, counting tables from 1, and the keys known at that place."""
-    place, siblings = "", list(Scenario.model_fields)
+    place = ""
+    siblings = list(Scenario.model_fields)
     section = section_of(Scenario)
     for part in location:
         if isinstance(part, int):
             place += f"[{part + 1}]"
         elif section is not None:
-            place, siblings = f"{place}.{part}", list(section.model_fields)
+            place += f".{part}"
+            siblings = list(section.model_fields)
             field = section.model_fields.get(part)
             section = section_of(field.annotation) if field else None
         elif place == ".sweep":
