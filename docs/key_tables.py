@@ -16,7 +16,8 @@ MARKER = "<!-- The rest of this page is written by python -m docs.key_tables. --
 def default(field):
     if field.is_required():
         return "required"
-    value, measured = field.get_default(call_default_factory=True), marker_of(field, Measured)
+    value = field.get_default(call_default_factory=True)
+    measured = marker_of(field, Measured)
     if value in (None, "", [], {}):
         return ""
     if measured and measured.kind.base:
@@ -24,10 +25,17 @@ def default(field):
     return f"`{json.dumps(value, ensure_ascii=False)}`"
 
 
+def choices_of(field):
+    """The words that a key may hold: the names in its registry, or those of its `Literal`."""
+    if marker := marker_of(field, OneOf):
+        return marker.names
+    literals = (get_args(part) for part in parts_of(field.annotation) if get_origin(part) is Literal)
+    return next(literals, ())
+
+
 def meaning(field):
     text = " ".join(field.description.split())
-    literals = (get_args(part) for part in parts_of(field.annotation) if get_origin(part) is Literal)
-    choices = marker.names if (marker := marker_of(field, OneOf)) else next(literals, ())
+    choices = choices_of(field)
     if not all(f"`{choice}`" in text for choice in choices):
         text += " One of " + ", ".join(f"`{choice}`" for choice in choices) + "."
     return text.replace("|", "\\|")

@@ -1,7 +1,7 @@
 """Defines the convex set Ω that x must stay in, which is a ball about the origin or a box."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -84,6 +84,11 @@ class Box:
 
 
 Constraint: TypeAlias = Ball | Box
+
+
+def fingerprint(constraint: Constraint) -> bytes:
+    """A key under which to keep what was found for this set. A box holds arrays, and cannot be one itself."""
+    return np.hstack(astuple(constraint)).tobytes()
 
 
 def default_ball(distance: float) -> Ball:

@@ -13,6 +13,7 @@ from simzo.errors import ObjectiveError
 
 
 def call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """`name` is what the message calls the function."""
     try:
         return function(*arguments)
     except (Exception, SystemExit) as error:
@@ -50,19 +51,21 @@ def as_number(result: Any) -> float:
 def _numbers(result: Any) -> Vector:
     try:
         array = np.asarray(result)
-        return array.astype(float).ravel() if array.dtype.kind in "biufO" else np.empty(0)
+        if array.dtype.kind in "biufO":
+            return array.astype(float).ravel()
     except (TypeError, ValueError, OverflowError):
-        return np.empty(0)
+        pass
+    return np.empty(0)
 
 
 def _unusable(name: str, function: Callable[..., Any], x: Vector, result: Any, size: int) -> ObjectiveError:
-    code = getattr(function, "__code__", None)
-    where = f'\n  File "{code.co_filename}", line {code.co_firstlineno}, in {code.co_name}' if code else ""
+    if isinstance(result, np.ndarray) and result.size != size:
+        shown = f"an array of shape {result.shape}"
+    else:
+        shown = reprlib.repr(result)
     wanted = "a finite number" if size == 1 else f"{size} finite numbers"
     point = np.array2string(x, precision=6, threshold=20, max_line_width=1000, separator=", ")
-    shown = (
-        f"an array of shape {result.shape}"
-        if isinstance(result, np.ndarray) and result.size != size
-        else reprlib.repr(result)
-    )
-    return ObjectiveError(f"{name}() returned {shown}, not {wanted}, at x = {point}{where}")
+    message = f"{name}() returned {shown}, not {wanted}, at x = {point}"
+    if code := getattr(function, "__code__", None):
+        message += f'\n  File "{code.co_filename}", line {code.co_firstlineno}, in {code.co_name}'
+    return ObjectiveError(message)

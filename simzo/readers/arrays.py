@@ -48,7 +48,8 @@ def as_source(data: Any) -> Source:
     """The `data` argument of `simzo.run`. Raises InputError."""
     if _is_frame(data):
         return _frame(data)
-    data = list(data) if isinstance(data, Iterator) else data
+    if isinstance(data, Iterator):
+        data = list(data)
     if not isinstance(data, list | tuple) or not data:
         raise InputError(f"must be {_FORMS}, and not {_described(data)}", DATA)
     if len(data) == 2 and _is_list_of(data[0], 2) and _is_list_of(data[1], 1):
@@ -67,10 +68,19 @@ def as_graph(graph: Any) -> Any:
     if graph is None or hasattr(graph, "is_directed"):
         return graph
     import networkx as nx
-    from scipy import sparse
 
     if _is_frame(graph) and graph.index.is_unique and {*graph.index} == {*graph.columns}:
         graph = graph.loc[graph.columns.tolist()]
+    matrix = _square_matrix(graph)
+    ids = graph.columns.tolist() if _is_frame(graph) else range(matrix.shape[0])
+    made: Any = nx.empty_graph(ids)
+    made.add_edges_from((ids[row], ids[column]) for row, column in _links(matrix) if row < column)
+    return made
+
+
+def _square_matrix(graph: Any) -> Any:
+    from scipy import sparse
+
     try:
         matrix: Any = graph if sparse.issparse(graph) else np.asarray(graph, dtype=float)
     except (TypeError, ValueError):
@@ -78,18 +88,19 @@ def as_graph(graph: Any) -> Any:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         wanted = "a networkx graph or a square adjacency matrix"
         raise InputError(f"must be {wanted}, and not {_described(graph)}", "graph")
-    entries = sparse.coo_array(matrix, dtype=float).todok()
-    links = {(int(row), int(column)): value for (row, column), value in entries.items() if value}
+    return sparse.coo_array(matrix, dtype=float)
+
+
+def _links(matrix: Any) -> list[tuple[int, int]]:
+    """The row and the column of each entry that is not 0, in order."""
+    links = {(int(row), int(column)): value for (row, column), value in matrix.todok().items() if value}
     for (row, column), value in sorted(links.items()):
         if not 0 < value < np.inf:
             raise InputError(f"A[{row}, {column}] is {value:g}; a link is a number above 0", "graph")
         if (column, row) not in links:
             cause = f"A[{row}, {column}] is {value:g}, but A[{column}, {row}] is 0; a link works both ways"
             raise InputError(cause, "graph")
-    ids = graph.columns.tolist() if _is_frame(graph) else range(matrix.shape[0])
-    made: Any = nx.empty_graph(ids)
-    made.add_edges_from((ids[row], ids[column]) for row, column in sorted(links) if row < column)
-    return made
+    return sorted(links)
 
 
 class _Pair(NamedTuple):
@@ -122,17 +133,19 @@ def _holds_rows(items: Sequence[Any]) -> bool:
 def _described(value: Any) -> str:
     if hasattr(value, "shape"):
         return f"an array of shape {tuple(value.shape)}"
-    return f"a {type(value).__name__}" + (
-        f" of length {len(value)}" if isinstance(value, list | tuple) else ""
-    )
+    if isinstance(value, list | tuple):
+        return f"a {type(value).__name__} of length {len(value)}"
+    return f"a {type(value).__name__}"
 
 
 def _frame(frame: Any) -> Frame:
-    if any(name is not None for name in frame.index.names) and not {*frame.index.names} & {*frame.columns}:
+    has_named_index = any(name is not None for name in frame.index.names)
+    if has_named_index and set(frame.index.names).isdisjoint(frame.columns):
         frame = frame.reset_index()
     if frame.empty:
         raise InputError("the DataFrame is empty", DATA)
-    if (gaps := np.argwhere(frame.isna().to_numpy())).size:
+    gaps = np.argwhere(frame.isna().to_numpy())
+    if gaps.size:
         row, column = gaps[0]
         cause = f"row {row} has a NaN in the column '{frame.columns[column]}'; drop or fill missing values"
         raise InputError(cause, DATA)
@@ -146,32 +159,48 @@ def _pair(x: Any, y: Any, place: str) -> _Pair:
     features = _features(x, place)
     if features.ndim != 2 or not features.shape[1]:
         cause = f"X must have the shape (rows, features), not {features.shape}"
-        raise InputError(cause + "; X[:, None] makes one column" * (features.ndim == 1), place)
-    names = [f"x{column + 1}" for column in range(features.shape[1])]
-    if _is_frame(x):
-        names = [
-            name if isinstance(name, str) else plain for name, plain in zip(x.columns, names, strict=True)
-        ]
-    try:
-        labels = np.asarray(y)
-    except ValueError:
-        raise InputError(
-            "y must have one label for each row of X, but its items differ in length", place
-        ) from None
-    if labels.shape not in ((len(features),), (len(features), 1)):
-        wanted = f"y must have the shape ({len(features)},), not {labels.shape}"
-        raise InputError(f"X has the shape {features.shape}, so {wanted}", place)
-    if _is_frame(x) and hasattr(y, "isna") and not x.index.equals(y.index) and {*x.index} == {*y.index}:
-        raise InputError("X and y have the same index in different orders; pass y.loc[X.index]", place)
-    if np.ma.isMaskedArray(y) and (masked := np.flatnonzero(y.mask)).size:
-        raise InputError(f"y[{masked[0]}] is masked; drop or fill missing values", place)
-    labels = _labels(labels.ravel(), place)
-    if (bad := np.argwhere(~np.isfinite(features))).size:
+        if features.ndim == 1:
+            cause += "; X[:, None] makes one column"
+        raise InputError(cause, place)
+    names = _feature_names(x, features.shape[1])
+    labels = _labels(_one_for_each_row(x, y, features.shape, place), place)
+    bad = np.argwhere(~np.isfinite(features))
+    if bad.size:
         row, column = bad[0]
-        entry = f"X[{row}, {column}]" + f", in the column '{names[column]}'," * _is_frame(x)
+        entry = f"X[{row}, {column}]"
+        if _is_frame(x):
+            entry += f", in the column '{names[column]}',"
         raise _not_finite(entry, features[row, column], place)
     name = y.columns[0] if _is_frame(y) else getattr(y, "name", None)
     return _Pair(features, labels, names, name if isinstance(name, str) else "y")
+
+
+def _feature_names(x: Any, count: int) -> list[str]:
+    names = [f"x{column + 1}" for column in range(count)]
+    if _is_frame(x):
+        for column, name in enumerate(x.columns):
+            if isinstance(name, str):
+                names[column] = name
+    return names
+
+
+def _one_for_each_row(x: Any, y: Any, shape: tuple[int, ...], place: str) -> Any:
+    """y as a flat array, if it lines up with the rows of X, which has this shape."""
+    try:
+        labels = np.asarray(y)
+    except ValueError:
+        cause = "y must have one label for each row of X, but its items differ in length"
+        raise InputError(cause, place) from None
+    rows = shape[0]
+    if labels.shape not in ((rows,), (rows, 1)):
+        wanted = f"y must have the shape ({rows},), not {labels.shape}"
+        raise InputError(f"X has the shape {shape}, so {wanted}", place)
+    both_are_indexed = _is_frame(x) and hasattr(y, "isna")
+    if both_are_indexed and not x.index.equals(y.index) and {*x.index} == {*y.index}:
+        raise InputError("X and y have the same index in different orders; pass y.loc[X.index]", place)
+    if np.ma.isMaskedArray(y) and y.mask.any():
+        raise InputError(f"y[{np.flatnonzero(y.mask)[0]}] is masked; drop or fill missing values", place)
+    return labels.ravel()
 
 
 def _features(x: Any, place: str) -> Matrix:
@@ -203,14 +232,16 @@ def _labels(labels: Any, place: str) -> Any:
             row = next(row for row, item in enumerate(items) if not isinstance(item, str))
             raise InputError(f"y[{row}] is {items[row]!r}, among words; drop or fill missing values", place)
     numbers = labels.astype(float)
-    if (bad := np.flatnonzero(~np.isfinite(numbers))).size:
+    bad = np.flatnonzero(~np.isfinite(numbers))
+    if bad.size:
         raise _not_finite(f"y[{bad[0]}]", numbers[bad[0]], place)
     return numbers
 
 
 def _not_finite(entry: str, value: float, place: str) -> InputError:
-    shown = "NaN; drop or fill missing values" if np.isnan(value) else f"{value:g}, and must be finite"
-    return InputError(f"{entry} is {shown}", place)
+    if np.isnan(value):
+        return InputError(f"{entry} is NaN; drop or fill missing values", place)
+    return InputError(f"{entry} is {value:g}, and must be finite", place)
 
 
 def _arrays(pairs: Sequence[_Pair], divided: bool) -> Arrays:
@@ -221,7 +252,8 @@ def _arrays(pairs: Sequence[_Pair], divided: bool) -> Arrays:
             raise InputError(cause, f"{DATA}[{node}]")
         if pair.names != first.names:
             raise InputError(f"X has other column names than that of {DATA}[0]", f"{DATA}[{node}]")
-    labels, words = np.concatenate([pair.labels for pair in pairs]), None
+    labels = np.concatenate([pair.labels for pair in pairs])
+    words = None
     if not len(labels):
         raise InputError("there are no rows", DATA)
     if labels.dtype.kind == "U":

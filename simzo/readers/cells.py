@@ -46,11 +46,12 @@ def _plain(cell: str) -> str:
 def interpretations(cell: str) -> dict[DecimalMark, float]:
     """The cell's value under each decimal mark that fits it: "1,5" has one value, and "1,500" has two."""
     cell = _plain(cell)
-    return {
-        mark: float(re.sub(r"[ ',]" if mark == "." else r"[ '.]", "", cell).replace(",", "."))
-        for mark, spelling in _SPELLINGS.items()
-        if spelling.fullmatch(cell)
-    }
+    values = {}
+    for mark, spelling in _SPELLINGS.items():
+        if spelling.fullmatch(cell):
+            ungrouped = cell.replace(_THOUSANDS[mark], "").replace(" ", "").replace("'", "")
+            values[mark] = float(ungrouped.replace(",", "."))
+    return values
 
 
 def is_number(cell: str) -> bool:
@@ -103,8 +104,11 @@ def node_ids(cells: Sequence[str]) -> list[NodeId]:
 
 
 def _id(cell: str) -> NodeId:
-    if _WHOLE.fullmatch(plain := _plain(cell) if cell.isdecimal() else cell):
+    plain = _plain(cell) if cell.isdecimal() else cell
+    if _WHOLE.fullmatch(plain):
         return int(plain)
-    if _SCIENTIFIC.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
-        return int(number)
+    if _SCIENTIFIC.fullmatch(cell):
+        number = float(cell.replace(",", "."))
+        if number.is_integer():
+            return int(number)
     return _name(cell)

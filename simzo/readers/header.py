@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from simzo.readers import cells
 from simzo.readers.rows import SAMPLE_ROWS, Rows
 
-ROW_NAMES = (
-    "(row)"  # the name given to a column that only counts or names the rows, as R and pandas write one
-)
+# The name given to a column that only counts or names the rows, as R and pandas write one.
+ROW_NAMES = "(row)"
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[kcm]?m|met(?:re|er)s?|ft|feet|deg(?:rees?)?|°.?|%|[mµu]?s|dBm?|[kMG]?(?:bit/s|bps)"
@@ -39,62 +38,122 @@ def find_layout(rows: Rows, known: Collection[str]) -> Layout:
     """
     sample = rows.cells[:SAMPLE_ROWS]
     if [row[0] for row in sample[:3]] == ["TOA5", "TIMESTAMP", "TS"]:
-        # A Campbell Scientific logger follows the names with their units, and with how each is averaged.
-        named = [ROW_NAMES if name == "RECORD (RN)" else name for name in _with_units(*sample[1:3])]
-        return Layout(1, named, 3 + sum(not row[0] for row in sample[3:4]), len(named))
-    body = sample[len(sample) // 2 :]
-    width = max(Counter(map(len, body)).items(), key=lambda item: (item[1], item[0]))[0]
-    numeric = [column for column in range(min(width, 100)) if _is_numeric(body, column)]
-    spaced = rows.separator == " "
+        return _campbell_layout(sample)
+    shape = _Shape(sample, rows.separator == " ", known)
+    first = shape.first_row_of_data()
+    return (
+        _header_of_node_numbers(rows, shape, first)
+        or _header_of_names(shape, first)
+        or _no_header(rows, shape, first)
+    )
 
-    def tally(row: list[str]) -> tuple[int, int]:
-        filled = [
-            row[column] for column in numeric if column < len(row) and not cells.is_missing(row[column])
-        ]
+
+def _campbell_layout(sample: list[list[str]]) -> Layout:
+    """A Campbell Scientific logger follows the names with their units, and with how each is averaged."""
+    names = [ROW_NAMES if name == "RECORD (RN)" else name for name in _with_units(sample[1], sample[2])]
+    says_how_averaged = len(sample) > 3 and not sample[3][0]
+    return Layout(1, names, 4 if says_how_averaged else 3, len(names))
+
+
+class _Shape:
+    """What a table's data look like, judging by the lower half of a sample of its rows."""
+
+    def __init__(self, sample: list[list[str]], is_spaced: bool, known: Collection[str]) -> None:
+        self.sample = sample
+        self._is_spaced = is_spaced
+        self._known = known
+        body = sample[len(sample) // 2 :]
+        rows_by_width = Counter(map(len, body))
+        self.width = max(rows_by_width, key=lambda width: (rows_by_width[width], width))
+        self.numeric = [column for column in range(min(self.width, 100)) if _is_numeric(body, column)]
+
+    def tally(self, row: list[str]) -> tuple[int, int]:
+        """How many numbers, and how many words, the row has where the data have numbers."""
+        texts = [row[column] for column in self.numeric if column < len(row)]
+        filled = [cell for cell in texts if not cells.is_missing(cell)]
         numbers = sum(map(_is_value, filled))
         return numbers, len(filled) - numbers
 
-    def is_known(row: list[str]) -> bool:
-        return sum(cells.name_and_unit(cell)[0] in known for cell in row) >= 2
+    def first_row_of_data(self) -> int:
+        """Where no column holds numbers, this may be the header."""
+        full = [index for index, row in enumerate(self.sample) if len(row) >= self.width]
+        if not self.numeric:
+            return full[0]
+        for index in full:
+            numbers, words = self.tally(self.sample[index])
+            if numbers and not words:
+                return index
+        return full[-1]
 
-    def as_names(row: list[str]) -> list[str] | None:
-        row = _join_units(row) if spaced else row
-        fits = (
-            sum(map(bool, row)) >= min(2, width)
-            and len(row) >= width - 1
-            and not (spaced and len(row) > width)
-        )
-        numbers, words = tally([""] * (width - len(row)) + row)
-        return row if fits and (words > numbers or (not numeric and (not known or is_known(row)))) else None
+    def as_names(self, row: list[str]) -> list[str] | None:
+        """The row as the columns' names, if it could be a header."""
+        if self._is_spaced:
+            row = _join_units(row)
+            if len(row) > self.width:
+                return None
+        if len(row) < self.width - 1 or sum(map(bool, row)) < min(2, self.width):
+            return None
+        if self.numeric:
+            numbers, words = self.tally([""] * (self.width - len(row)) + row)
+            is_header = words > numbers
+        else:
+            is_header = not self._known or self._has_known_names(row)
+        return row if is_header else None
 
-    full = [index for index, row in enumerate(sample) if len(row) >= width]
-    first = next((index for index in full if not numeric or _is_data(*tally(sample[index]))), full[-1])
-    # Such a header passes for data if the times below it are text, and for a title if they are numbers.
+    def is_data_below_a_header(self, index: int) -> bool:
+        """Whether a row that could be a header is data, because a whole header stands above it."""
+        row = self.sample[index]
+        headers = [
+            above for above in self.sample[:index] if len(above) == self.width and self.as_names(above)
+        ]
+        if not headers:
+            return False
+        # One cell short, it lacks its last value. Otherwise it has a word in the place of a number.
+        if len(row) < self.width or any(map(_DATED.match, row)):
+            return True
+        return any(map(self._has_known_names, headers)) and not self._has_known_names(row)
+
+    def _has_known_names(self, row: list[str]) -> bool:
+        return sum(cells.name_and_unit(cell)[0] in self._known for cell in row) >= 2
+
+
+def _header_of_node_numbers(rows: Rows, shape: _Shape, first: int) -> Layout | None:
+    """Such a header passes for data if the times below it are text, and for a title if they are numbers."""
     for index in (first, first - 1):
-        if 0 <= index < len(sample) - 1 and (ids := _node_numbers(rows.cells, index)):
-            return Layout(index, [sample[index][0], *ids], index + 1, width)
-    for index in reversed(range(first + (not numeric))):
-        if index and _is_units(sample[index]) and (names := as_names(sample[index - 1])):
-            return Layout(index - 1, _with_units(names, sample[index]), index + 1, width)
-        # Below a whole header, a row that is one cell short is data whose last value is missing. One that is
-        # dated, or has none of the header's known names, is data with a word in the place of a number.
-        headers = [row for row in sample[:index] if len(row) == width and as_names(row)]
-        is_data = (headers and (len(sample[index]) < width or any(map(_DATED.match, sample[index])))) or (
-            any(map(is_known, headers)) and not is_known(sample[index])
-        )
-        if not is_data and (names := as_names(sample[index])):
-            return Layout(index, names, index + 1, width)
-    titles = next(
-        index
-        for index, row in enumerate(sample)
-        if index == first or (len(row) > 1 and len(row) <= width and 2 * tally(row)[0] >= len(row))
-    )
-    names = as_names(rows.comment) if rows.comment else None
-    return Layout(titles, names if names and len(names) == width else None, titles, width)
+        if 0 <= index < len(shape.sample) - 1:
+            ids = _node_numbers(rows.cells, index)
+            if ids:
+                return Layout(index, [shape.sample[index][0], *ids], index + 1, shape.width)
+    return None
 
 
-def _is_data(numbers: int, words: int) -> bool:
-    return numbers > 0 and not words
+def _header_of_names(shape: _Shape, first: int) -> Layout | None:
+    """The nearest row of names above the data, with the row of units below it if there is one."""
+    lowest = first - 1 if shape.numeric else first
+    for index in range(lowest, -1, -1):
+        row = shape.sample[index]
+        if index and _is_units(row):
+            names = shape.as_names(shape.sample[index - 1])
+            if names:
+                return Layout(index - 1, _with_units(names, row), index + 1, shape.width)
+        names = shape.as_names(row)
+        if names and not shape.is_data_below_a_header(index):
+            return Layout(index, names, index + 1, shape.width)
+    return None
+
+
+def _no_header(rows: Rows, shape: _Shape, first: int) -> Layout:
+    """The data start at the first row that is half numbers. A comment above them may name the columns."""
+    start = first
+    for index, row in enumerate(shape.sample[:first]):
+        numbers, _ = shape.tally(row)
+        if 1 < len(row) <= shape.width and 2 * numbers >= len(row):
+            start = index
+            break
+    names = shape.as_names(rows.comment)
+    if names and len(names) == shape.width:
+        return Layout(start, names, start, shape.width)
+    return Layout(start, None, start, shape.width)
 
 
 def _is_value(cell: str) -> bool:
@@ -133,15 +192,9 @@ def _join_units(words: list[str]) -> list[str]:
     """Undoes the cutting of "x (m)" or "node id" at its space."""
     names: list[str] = []
     for word in words:
-        if names and (
-            word.startswith(("(", "["))
-            or (
-                word.lower() == "id"
-                and len(names) == 1
-                and len(words) > 3
-                and cells.key(names[0]) in ("node", "mote", "sensor")
-            )
-        ):
+        is_unit = bool(names) and word.startswith(("(", "["))
+        follows_a_noun = len(names) == 1 and cells.key(names[0]) in ("node", "mote", "sensor")
+        if is_unit or (follows_a_noun and word.lower() == "id" and len(words) > 3):
             names[-1] += f" {word}"
         else:
             names.append(word)

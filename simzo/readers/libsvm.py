@@ -48,13 +48,18 @@ def read_libsvm(source: Source) -> Samples:
     """All rows but those with a missing value, which a warning counts."""
     text = decode(source)
     check_cell_count(text.text.count(":"), source.name)
-    labels, values, indices, lengths = array("d"), array("d"), array("q"), array("q")
+    labels = array("d")
+    lengths = array("q")  # of each row's part of `indices` and `values`
+    indices = array("q")
+    values = array("d")
     incomplete = []
     for number, line in enumerate(text.text.split("\n"), start=1):
-        if not (words := _content(line).split()):
+        words = _content(line).split()
+        if not words:
             continue
         try:
-            label, row = _number(words[0]), _entries(words[1:])
+            label = _number(words[0])
+            row = _entries(words[1:])
         except ValueError as error:
             raise InputError(str(error), f"line {number}", source.name) from None
         if math.isnan(label) or any(map(math.isnan, row.values())):
@@ -87,7 +92,8 @@ def _entries(words: list[str]) -> dict[int, float]:
             continue
         if not (colon and name.isdecimal()):
             raise ValueError(f"'{short(word)}' is not of the form index:value")
-        if len(name) > 18 or (index := int(name)) > MAX_DIMENSION:
+        index = int(name) if len(name) <= 18 else MAX_DIMENSION + 1
+        if index > MAX_DIMENSION:
             raise ValueError(f"index {short(name)} is above the limit of {MAX_DIMENSION:,}")
         if index in row:
             raise ValueError(f"index {index} occurs twice")

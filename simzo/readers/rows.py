@@ -62,28 +62,40 @@ def text_rows(file: str, text: Text) -> Rows:
     if declared:
         lines[0] = ""
     comments = _take_comments(lines)
-    lines[:SAMPLE_ROWS] = [
-        "" if "---" in line and RULE.fullmatch(line) else line for line in lines[:SAMPLE_ROWS]
-    ]
-    sample = [line[:5000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
-    rows = Rows(file, declared[1] if declared else _separator(sample), warnings=list(text.warnings))
+    for index, line in enumerate(lines[:SAMPLE_ROWS]):
+        if "---" in line and RULE.fullmatch(line):
+            lines[index] = ""
+    separator = declared[1] if declared else _separator(lines)
     # Counting first refuses a huge table before any memory is spent on it.
-    if rows.separator != " ":
-        check_cell_count(text.text.count(rows.separator), file)
+    if separator != " ":
+        check_cell_count(text.text.count(separator), file)
     elif len(text.text) > 2 * MAX_CELLS:
         check_cell_count(_count_words(text.text), file)
-    fixed = fixed_width_rows(lines) if rows.separator == " " else None
-    for number, row in enumerate(fixed, start=1) if fixed else _split(lines, rows.separator, file):
+
+    numbered: Iterable[tuple[int, list[str]]]
+    fixed = fixed_width_rows(lines) if separator == " " else None
+    if fixed:
+        rows = Rows(file, "", warnings=list(text.warnings))
+        numbered = enumerate(fixed, start=1)
+    else:
+        rows = Rows(file, separator, warnings=list(text.warnings))
+        numbered = _split(lines, separator, file)
+    for number, row in numbered:
         rows.add(number, row)
-    first = rows.lines[0] if rows.lines else 0
-    if above := [comment for number, comment in comments.items() if number < first]:
-        has_commas = rows.separator == " " and "," in above[-1]
-        rows.comment = _cut(above[-1], "," if has_commas else rows.separator)
-    width = len(rows.cells[-1]) if rows.cells else 0
-    hidden = [number for number, line in comments.items() if _is_row(line, rows.separator, width)]
-    rows.warn_of("commented-rows", hidden, "left out {count:#row} marked as a comment (line {names}).", 5)
-    rows.separator = "" if fixed else rows.separator
+    _heed_comments(rows, comments, separator)
     return rows
+
+
+def _heed_comments(rows: Rows, comments: dict[int, str], separator: str) -> None:
+    """Keeps the comment that may be a header, and warns of those that look like rows of data."""
+    if not rows.cells:
+        return
+    if above := [comment for number, comment in comments.items() if number < rows.lines[0]]:
+        has_commas = separator == " " and "," in above[-1]
+        rows.comment = _cut(above[-1], "," if has_commas else separator)
+    width = len(rows.cells[-1])
+    hidden = [number for number, line in comments.items() if _is_row(line, separator, width)]
+    rows.warn_of("commented-rows", hidden, "left out {count:#row} marked as a comment (line {names}).", 5)
 
 
 def _count_words(text: str) -> int:
@@ -105,7 +117,8 @@ def _take_comments(lines: list[str]) -> dict[int, str]:
         marked = [index for index in marked if index not in numbered]
     comments = {}
     for index in marked:
-        comments[index + 1], lines[index] = lines[index].strip().lstrip("#%/` ")[:5000], ""
+        comments[index + 1] = lines[index].strip().lstrip("#%/` ")[:5000]
+        lines[index] = ""
     return comments
 
 
@@ -125,7 +138,9 @@ def _words(line: str) -> list[str]:
     if '"' in line:
         return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
     words = line.split()
-    return words[: words.index("#", 1)] if "#" in words[1:] else words
+    if "#" in words[1:]:  # which begins a comment
+        return words[: words.index("#", 1)]
+    return words
 
 
 def _split(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
@@ -145,15 +160,15 @@ def _split(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, l
         raise InputError(cause, f"line {number}", file) from None
 
 
-def _separator(sample: list[str]) -> str:
+def _separator(lines: list[str]) -> str:
     """The separator that leaves the most digits in cells that are numbers."""
-    first, sample = "".join(sample[:1]), sample[len(sample) // 4 :][-40:]  # a title says little about it
-    if (
-        sample
-        and cells.GEOMETRY.match(sample[-1])
-        and re.fullmatch(r"[^)]*(\)+, ?\(+[^)]*)*\)+\s*", sample[-1])
-    ):
-        return "\t"  # one column of geometries, whose spaces and commas separate nothing
+    sample = [line[:5000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
+    if not sample:
+        return " "
+    first = sample[0]
+    sample = sample[len(sample) // 4 :][-40:]  # a title says little about it
+    if _is_one_geometry(sample[-1]):
+        return "\t"  # its spaces and commas separate nothing
     cut = {mark: [_cut(line, mark) for line in sample] for mark in _SEPARATORS + " "}
     digits = {
         mark: sum(len(cell) for row in rows for cell in row if cells.is_quantity(cell))
@@ -167,6 +182,10 @@ def _separator(sample: list[str]) -> str:
     runs = any(_is_run_of_numbers(cell) for row in cut[best] for cell in row) and digits[" "] > digits[best]
     lined_up = best == "\t" and _is_even(cut[" "]) and not _is_even(cut[best])
     return " " if runs or lined_up else best
+
+
+def _is_one_geometry(line: str) -> bool:
+    return bool(cells.GEOMETRY.match(line) and re.fullmatch(r"[^)]*(\)+, ?\(+[^)]*)*\)+\s*", line))
 
 
 def _is_run_of_numbers(cell: str) -> bool:
@@ -201,7 +220,8 @@ def workbook_rows(source: Source) -> Rows:
 
 
 def _first_table(file: str, sheets: Mapping[str, Iterator[tuple[object, ...]]]) -> Rows:
-    chosen, title = Rows(file, ""), ""
+    chosen = Rows(file, "")
+    title = ""
     for name, sheet in sheets.items():
         rows = Rows(file, "")
         for number, row in enumerate(sheet, start=1):

@@ -47,23 +47,32 @@ class Table(InputFile):
     def column(self, name: str | int, place: str) -> int:
         """The index of the column that the scenario names at `place`: by name, or by number from 1."""
         if isinstance(name, str):
-            keys = [cells.key(known) for known in self.names]
-            bare = [cells.name_and_unit(known)[0] for known in self.names]
-            for spellings, wanted in ((self.names, name), (keys, cells.key(name)), (bare, cells.key(name))):
-                found = [index for index, known in enumerate(spellings) if known == wanted]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    numbers = some(index + 1 for index in found)
-                    raise InputError(f"columns {numbers} of {self.path} are all named '{name}'", place)
+            found = self._named(name)
+            if len(found) == 1:
+                return found[0]
+            if found:
+                numbers = some(index + 1 for index in found)
+                raise InputError(f"columns {numbers} of {self.path} are all named '{name}'", place)
         if str(name).isdecimal() and 1 <= int(str(name)[:9]) <= len(self.names):
             return int(name) - 1
-        hint = f"it has no header, so give a number from 1 to {len(self.names)}"
-        if self.has_header:
-            by_key = {known.lower(): short(known) for known in self.names[:200]}
-            meant = get_close_matches(str(name).lower(), by_key, n=1)
-            hint = f"did you mean '{by_key[meant[0]]}'?" if meant else f"its columns are {some(self.names)}"
-        raise InputError(f"{self.path} has no column '{name}'; {hint}", place)
+        raise InputError(f"{self.path} has no column '{name}'; {self._hint(str(name))}", place)
+
+    def _named(self, name: str) -> list[int]:
+        """The columns of exactly this name, or else in another spelling, or else with a unit."""
+        keys = [cells.key(known) for known in self.names]
+        bare = [cells.name_and_unit(known)[0] for known in self.names]
+        for spellings, wanted in ((self.names, name), (keys, cells.key(name)), (bare, cells.key(name))):
+            if found := [index for index, known in enumerate(spellings) if known == wanted]:
+                return found
+        return []
+
+    def _hint(self, unknown: str) -> str:
+        if not self.has_header:
+            return f"it has no header, so give a number from 1 to {len(self.names)}"
+        by_key = {known.lower(): short(known) for known in self.names[:200]}
+        if meant := get_close_matches(unknown.lower(), by_key, n=1):
+            return f"did you mean '{by_key[meant[0]]}'?"
+        return f"its columns are {some(self.names)}"
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of the column's values are numbers. `numbers` refuses the others."""
@@ -75,9 +84,13 @@ class Table(InputFile):
         """The column's values, with NaN where one is missing or is one of the markers in `missing`."""
         words = {marker.strip() for marker in missing if isinstance(marker, str)}
         markers = [marker for marker in missing if not isinstance(marker, str)]
-        markers += [value for word in words for value in list(cells.interpretations(word).values())[:1]]
+        for word in words:
+            if meanings := list(cells.interpretations(word).values()):
+                markers.append(meanings[0])
         texts = self.columns[column]
-        values = self.parse(column, ["" if cell in words else cell for cell in texts] if words else texts)
+        if words:
+            texts = ["" if cell in words else cell for cell in texts]
+        values = self.parse(column, texts)
         values[np.isin(values, markers)] = np.nan
         return values
 
@@ -92,7 +105,8 @@ class Table(InputFile):
             marks = cells.decimal_marks(distinct)
             known = {cell: self._number(cell, marks, column, texts) for cell in distinct}
             values = np.array([known[cell] for cell in texts], dtype=float)
-        if (infinite := np.flatnonzero(np.isinf(values))).size:
+        infinite = np.flatnonzero(np.isinf(values))
+        if infinite.size:
             raise self.cell_error(int(infinite[0]), column, "is not a finite number")
         return values
 
@@ -122,16 +136,23 @@ class Table(InputFile):
             return next(iter(by_mark.values()))
         if not by_mark:
             raise self.cell_error(texts.index(cell), column, "is not a number")
-        # "1,500" or "1.500": the column decides, or else the table, but never that a point marks thousands.
-        if not marks and "." in cell:
-            marks = {"."} if self._marks != {","} else set()
-        elif not marks:
-            marks = self._marks or ({","} if self.separator == ";" else set())
+        marks = marks or self._likely_marks(cell)
         if len(marks) != 1:
             cause = f"could mean {by_mark['.']:.15g} or {by_mark[',']:.15g}"
             advice = "save the file with one decimal mark and no thousands separators"
             raise self.cell_error(texts.index(cell), column, f"{cause}; {advice}")
         return by_mark[next(iter(marks))]
+
+    def _likely_marks(self, cell: str) -> set[cells.DecimalMark]:
+        """For "1,500" or "1.500" in a column that does not tell: the table decides.
+
+        It never decides that a point marks thousands.
+        """
+        if "." in cell:
+            return set() if self._marks == {","} else {"."}
+        if not self._marks and self.separator == ";":
+            return {","}
+        return self._marks
 
 
 def read_table(source: Source) -> Table:
@@ -144,7 +165,9 @@ def read_table(source: Source) -> Table:
         names, columns = json.loads(source.data)
         return Table(source.name, tuple(names), True, tuple(columns), range(len(columns[0])), "")
     source = unpack(source)
-    return tabulate(workbook_rows(source) if is_workbook(source) else text_rows(source.name, decode(source)))
+    if is_workbook(source):
+        return tabulate(workbook_rows(source))
+    return tabulate(text_rows(source.name, decode(source)))
 
 
 def tabulate(rows: Rows, known: Collection[str] = (), ragged: bool = False) -> Table:
@@ -157,35 +180,53 @@ def tabulate(rows: Rows, known: Collection[str] = (), ragged: bool = False) -> T
     if not rows.cells:
         raise file.error("is empty")
     layout = find_layout(rows, known)
-    if layout.titles:
-        title = short(" ".join(filter(None, rows.cells[0])))
-        template = "skipped {count:#line} above the table ('{title}')."
-        file.warn("title-skipped", template, count=layout.titles, title=title)
-    data, lines = rows.cells[layout.start :], rows.lines[layout.start :]
-    if len(data) > 1 and cells.key(next(filter(None, data[-1]))).rstrip(":") in _TOTALS:
-        file.warn("totals-skipped", "left out the row of totals (line {line}).", line=lines.pop())
-        data.pop()
-    if not data:
-        raise file.error("has a header but no rows below it")
+    data, lines = _body(rows, layout, file)
     names = _names(layout, data, file)
     width = len(names) if names else layout.width
     if rows.separator == " " and not ragged:
         file.warn_of_incomplete([line for row, line in zip(data, lines, strict=True) if len(row) < width])
         kept = [index for index, row in enumerate(data) if len(row) >= width]
         data, lines = [data[index] for index in kept], [lines[index] for index in kept]
-    elif not names and (rows.separator != " " or ragged):
+    elif not names:
         width = min(max(map(len, data)), width + 1)
     for row, line in zip(data, lines, strict=True):
         if len(row) > width:
             cause = f"has {len(row)} values where the table has {counted(width, 'column')}"
             raise file.error(f"{cause}; put quotes around a value that holds the separator", f"line {line}")
     check_cell_count(width * len(data), file.path)
+    shown, columns = _filled_columns(names, data, width)
+    return Table(file.path, shown, bool(names), columns, lines, rows.separator, warnings=file.warnings)
+
+
+def _body(rows: Rows, layout: Layout, file: InputFile) -> tuple[list[list[str]], list[int]]:
+    """The rows between the header and any row of totals, and their lines."""
+    if layout.titles:
+        title = short(" ".join(filter(None, rows.cells[0])))
+        template = "skipped {count:#line} above the table ('{title}')."
+        file.warn("title-skipped", template, count=layout.titles, title=title)
+    data, lines = rows.cells[layout.start :], rows.lines[layout.start :]
+    if len(data) > 1 and _holds_totals(data[-1]):
+        file.warn("totals-skipped", "left out the row of totals (line {line}).", line=lines[-1])
+        data, lines = data[:-1], lines[:-1]
+    if not data:
+        raise file.error("has a header but no rows below it")
+    return data, lines
+
+
+def _holds_totals(row: list[str]) -> bool:
+    first_cell = next(filter(None, row))
+    return cells.key(first_cell).rstrip(":") in _TOTALS
+
+
+def _filled_columns(
+    names: list[str], data: list[list[str]], width: int
+) -> tuple[tuple[str, ...], tuple[Sequence[str], ...]]:
+    """The names and the cells of the columns that have either. One without a name gets its number."""
     columns = list(zip_longest(*data, fillvalue=""))
     columns += [("",) * len(data)] * (width - len(columns))
-    labelled = [(name, column) for name, column in zip_longest(names, columns) if name or any(column)]
-    shown = tuple(name or str(number) for number, (name, _) in enumerate(labelled, start=1))
-    filled = tuple(column for _, column in labelled)
-    return Table(file.path, shown, bool(names), filled, lines, rows.separator, warnings=file.warnings)
+    kept = [(name, column) for name, column in zip_longest(names, columns) if name or any(column)]
+    shown = tuple(name or str(number) for number, (name, _) in enumerate(kept, start=1))
+    return shown, tuple(column for _, column in kept)
 
 
 def _names(layout: Layout, data: list[list[str]], file: InputFile) -> list[str]:

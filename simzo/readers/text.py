@@ -97,7 +97,8 @@ def check_unpacked_size(size: int, file: str) -> None:
 
 def decode(source: Source) -> Text:
     """The text of a file. An encoding that had to be guessed is named in a warning."""
-    file, data = InputFile(source.name), unpack(source).data
+    file = InputFile(source.name)
+    data = unpack(source).data
     encoding = _marked_encoding(data)
     guess = None
     try:

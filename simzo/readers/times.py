@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -45,13 +44,17 @@ _NO_TIME = "is no time; write 2024-05-01 14:30:00, or a number of seconds"
 def name_and_time_unit(name: str) -> tuple[str, str]:
     """The key and the unit of a name such as "Time (min)" or "time_s"."""
     stem, _, suffix = name.rpartition("_")
-    return (cells.key(stem), suffix) if stem and suffix in units.TIME.units else cells.name_and_unit(name)
+    if stem and suffix in units.TIME.units:
+        return cells.key(stem), suffix
+    return cells.name_and_unit(name)
 
 
 def time_columns(table: Table, keys: Collection[str] = TIME_COLUMNS) -> list[int]:
     """The columns that are named for times, and then those that hold dates."""
-    named = [at for at, name in enumerate(table.names) if name_and_time_unit(name)[0] in keys]
-    return named + [at for at in range(len(table.names)) if _holds(table, at, rf"{_DAY}(?:[ T_].*)?")]
+    columns = range(len(table.names))
+    named = [column for column in columns if name_and_time_unit(table.names[column])[0] in keys]
+    dated = [column for column in columns if _holds(table, column, rf"{_DAY}(?:[ T_].*)?")]
+    return named + dated
 
 
 def _holds(table: Table, column: int, pattern: str) -> bool:
@@ -65,9 +68,11 @@ def with_its_clock(table: Table, column: int) -> list[int]:
         if 0 <= day < clock < len(table.names) and _holds(table, day, _DAY) and _holds(table, clock, _HOUR):
             return [day, clock]
     keys = [cells.name_and_unit(name)[0] for name in table.names]
-    is_paired = keys[column] in ("date", "time") and {"date", "time"} <= set(keys)
-    pair = [keys.index("date"), keys.index("time")] if is_paired else []
-    return pair if pair and not table.is_numeric(pair[1]) else [column]
+    if keys[column] in ("date", "time") and "date" in keys and "time" in keys:
+        day, clock = keys.index("date"), keys.index("time")
+        if not table.is_numeric(clock):
+            return [day, clock]
+    return [column]
 
 
 def read_times(table: Table, columns: Sequence[int]) -> Vector:
@@ -81,9 +86,11 @@ def read_times(table: Table, columns: Sequence[int]) -> Vector:
     rows = zip(*(table.columns[column] for column in columns), strict=True)
     texts = ["" if any(map(cells.is_missing, row)) else _joined(row) for row in rows]
     seconds = _from_dates(table, first, texts)
-    if np.nanmax(seconds, initial=0.0) <= DAY and np.nanmin(seconds, initial=0.0) >= 0:  # times of day
+    are_times_of_day = np.nanmax(seconds, initial=0.0) <= DAY and np.nanmin(seconds, initial=0.0) >= 0
+    if are_times_of_day:
         known = ~np.isnan(seconds)
-        seconds[known] += DAY * np.cumsum(np.diff(seconds[known], prepend=0.0) < -DAY / 2)
+        passes_midnight = np.diff(seconds[known], prepend=0.0) < -DAY / 2
+        seconds[known] += DAY * np.cumsum(passes_midnight)
     return seconds
 
 
@@ -94,17 +101,20 @@ def _joined(row: Sequence[str]) -> str:
 
 def _from_numbers(table: Table, column: int) -> Vector:
     name = table.names[column]
-    unit = name_and_time_unit(name)[1]
-    texts, own = zip(*map(cells.split_unit, table.columns[column]), strict=True)
-    numbers, sizes = table.parse(column, texts), {"": units.TIME.units.get(unit.lower())}
-    for written in set(own) - {""}:
-        if (size := units.TIME.units.get(written.lower())) is None:
-            raise table.cell_error(own.index(written), column, _NO_TIME)
-        sizes[written] = size
-    if sizes[""] is None:
-        sizes[""] = 1.0 if len(sizes) > 1 else _size_of_one(table, name, numbers)
-    seconds: Vector = numbers * np.array([sizes[written] for written in own])
-    return seconds.round() if sizes[""] == DAY else seconds  # a decimal cannot hold most times of day
+    texts, cell_units = zip(*map(cells.split_unit, table.columns[column]), strict=True)
+    numbers = table.parse(column, texts)
+    sizes = {}  # the seconds in each unit that a cell names
+    for unit in dict.fromkeys(filter(None, cell_units)):
+        if unit.lower() not in units.TIME.units:
+            raise table.cell_error(cell_units.index(unit), column, _NO_TIME)
+        sizes[unit] = units.TIME.units[unit.lower()]
+    bare_size = units.TIME.units.get(name_and_time_unit(name)[1].lower())
+    if bare_size is None:
+        bare_size = 1.0 if sizes else _size_of_one(table, name, numbers)
+    seconds: Vector = numbers * np.array([sizes.get(unit, bare_size) for unit in cell_units])
+    if bare_size == DAY:
+        return seconds.round()  # a decimal cannot hold most times of day
+    return seconds
 
 
 def _size_of_one(table: Table, name: str, numbers: Vector) -> float:
@@ -129,11 +139,12 @@ def _from_dates(table: Table, column: int, texts: list[str]) -> Vector:
     parts = dict(zip(distinct, map(_day_and_clock, distinct), strict=True))
     days = {day for day, _ in parts.values()}
     readings = {order: {day: _day_number(day, order) for day in days} for order in _ORDERS}
-    failures = {order: list(own.values()).count(None) for order, own in readings.items()}
+    failures = {order: list(readings[order].values()).count(None) for order in _ORDERS}
     order = min(_ORDERS, key=lambda order: (failures[order], _span(readings[order].values())))
     known = {"": math.nan}
     for text, (day, clock) in parts.items():
-        if (number := readings[order][day]) is None or math.isnan(clock):
+        number = readings[order][day]
+        if number is None or math.isnan(clock):
             raise table.cell_error(texts.index(text), column, _NO_TIME)
         known[text] = DAY * number + clock
     rivals = [other for other in _ORDERS if not failures[other] and readings[other] != readings[order]]
@@ -151,10 +162,11 @@ def _span(days: Collection[int | None]) -> int:
 
 def _are_compact_dates(texts: list[str]) -> bool:
     """Whether numbers are really dates, such as 20240501 or 2024050114. Ten digits may also be seconds."""
+    to_check = set(texts) if len(texts[0]) == 10 else texts[:1]
     return all(
         re.fullmatch(r"(19|20)\d{6}(([01]\d|2[0-4])(\d\d){0,2})?", text)
         and _day_number(text[:8], "year/month/day")
-        for text in set(texts if len(texts[0]) == 10 else texts[:1])
+        for text in to_check
     )
 
 
@@ -165,15 +177,28 @@ def _day_and_clock(text: str) -> tuple[str, float]:
     found = _CLOCK.search(text)
     if found is None or (not found.start() and ":" not in text):  # 10.03.04 is a date
         return text, 0.0
-    hour, minute, second, half, zone_name, sign, zone_hours, zone_minutes = found.groups()
-    hours, seconds = int(hour) % 12 + 12 * (half == "p") if half else int(hour), (second or "0")
-    clock = 3600 * hours + 60 * int(minute) + float(seconds.replace(",", "."))
-    zone = 3600 * int(zone_hours or 0) + 60 * int(zone_minutes or 0)
-    if not sign and _SUMMER_TIME.fullmatch(zone_name or ""):  # only the step to the winter's time matters
-        zone = 3600
-    is_elapsed = not found.start() and text.count(":") == 2
-    is_valid = (clock <= DAY or is_elapsed) and int(minute) < 60 and int(seconds[:2]) <= 60
-    return text[: found.start()], clock - (-zone if sign == "-" else zone) if is_valid else math.nan
+    day = text[: found.start()]
+    hour, minute, second, half, *zone = found.groups()
+    hours = int(hour)
+    if half == "a":
+        hours = hours % 12
+    elif half == "p":
+        hours = hours % 12 + 12
+    second = second or "0"
+    clock = 3600 * hours + 60 * int(minute) + float(second.replace(",", "."))
+    is_elapsed = not day and text.count(":") == 2
+    is_valid = (clock <= DAY or is_elapsed) and int(minute) < 60 and int(second[:2]) <= 60
+    if not is_valid:
+        return day, math.nan
+    return day, clock - _ahead_of_utc(*zone)
+
+
+def _ahead_of_utc(name: str | None, sign: str | None, hours: str | None, minutes: str | None) -> int:
+    """A time zone's seconds. Of one that is only named, just the step to the winter's time matters."""
+    if not sign:
+        return 3600 if _SUMMER_TIME.fullmatch(name or "") else 0
+    seconds = 3600 * int(hours or 0) + 60 * int(minutes or 0)
+    return -seconds if sign == "-" else seconds
 
 
 def _day_number(text: str, order: str) -> int | None:
@@ -188,11 +213,19 @@ def _day_number(text: str, order: str) -> int | None:
         order = "day/month/year"
     if len(numbers) != 3:
         return None
-    year, month, day = (
-        numbers[place] for place in _ORDERS["year/month/day" if len(numbers[0]) == 4 else order]
-    )
-    if len(year) in (2, 4) and len(day) <= 2 >= len(month):
-        century = 0 if len(year) == 4 else 1900 if int(year) >= 70 else 2000
-        with suppress(ValueError):
-            return date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
-    return None
+    if len(numbers[0]) == 4:
+        order = "year/month/day"
+    year, month, day = (numbers[place] for place in _ORDERS[order])
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    try:
+        return date(_full_year(year), int(month), int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return None
+
+
+def _full_year(year: str) -> int:
+    if len(year) == 4:
+        return int(year)
+    century = 1900 if int(year) >= 70 else 2000
+    return century + int(year)

@@ -18,7 +18,8 @@ from simzo.problems.calls import CallCount
 from simzo.problems.central.search import slopes
 from simzo.problems.constraints import Constraint
 
-_FEW, _MOST_FEW = 100, 250  # samples in the small average: at least one a node, up to the second figure
+_FEW = 100  # samples in the small average
+_MOST_FEW = 250  # it has one for each node, up to so many
 _CALLS_PER_SLOPE = 100_000
 _MOST_TILTS = 4
 
@@ -49,16 +50,15 @@ class SampleAverage:
         calls: CallCount,
         allowance: float,
     ) -> None:
-        self._value, self._calls, self._nodes = value, calls, len(nodes)
+        self._value = value
+        self._calls = calls
+        self._nodes = len(nodes)
         self._passes = 10 * dimension + 12  # over both averages, at most, apart from the searches
         self.calibration = Calibration(False, 0.0, np.zeros(dimension))
 
         def draw(chosen: Indices, count: float) -> list[tuple[int, Any]]:
-            return [
-                (node, sample(node))
-                for _ in range(max(1, math.ceil(count / len(chosen))))
-                for node in chosen.tolist()
-            ]
+            each = max(1, math.ceil(count / len(chosen)))
+            return [(node, sample(node)) for node in chosen.tolist() * each]
 
         # The small average should leave room for some hundreds of values in a search, and 30 measured rounds.
         wanted = min(_FEW, allowance / max(100 * (dimension + 2), 30 * (len(nodes) + 1)))
@@ -68,16 +68,21 @@ class SampleAverage:
             self._drawn_few = self._drawn = draw(nodes, wanted)
         else:
             usual = min(8000, max(4 * _FEW, _CALLS_PER_SLOPE // (2 * dimension)))
-            self._drawn_few, self._drawn = few, draw(nodes, min(usual, affordable))
+            self._drawn_few = few
+            self._drawn = draw(nodes, min(usual, affordable))
 
     @property
     def _many(self) -> list[tuple[int, Any]]:
-        return self._drawn[: self._nodes] if self.calibration.is_deterministic else self._drawn
+        if self.calibration.is_deterministic:
+            return self._drawn[: self._nodes]
+        return self._drawn
 
     @property
     def _few(self) -> list[tuple[int, Any]]:
         is_cheap = self.calibration.is_deterministic and self._nodes <= _MOST_FEW
-        return self._many if is_cheap or self._drawn_few is self._drawn else self._drawn_few
+        if is_cheap or self._drawn_few is self._drawn:
+            return self._many
+        return self._drawn_few
 
     @property
     def count(self) -> int:
@@ -103,12 +108,14 @@ class SampleAverage:
         """The most calls that a survey still takes, apart from those of its searches and the scale."""
         if not self.is_whole:
             return self._passes * (self.count + self.cost)
-        return self.count * (3 + 2 * len(self.calibration.tilt) * (self.count > self._nodes))
+        passes = 3
+        if self.count > self._nodes:
+            passes += 2 * len(self.calibration.tilt)  # for `slope_error`
+        return self.count * passes
 
     def __call__(self, x: Vector) -> float:
-        return float(
-            self._values(self._few, x).mean() + self.calibration.level + self.calibration.tilt.dot(x)
-        )
+        mean = self._values(self._few, x).mean()
+        return float(mean + self.calibration.level + self.calibration.tilt.dot(x))
 
     def drop_needless_samples(self, start: Vector, constraint: Constraint) -> None:
         """Keeps one sample a node if F ignores ξ. At x = 0 it often does by chance, so try two points."""
@@ -176,17 +183,22 @@ class SampleAverage:
     def _match(
         self, point: Vector, constraint: Constraint, descend: Callable[[Vector, bool], Optimum]
     ) -> Vector:
-        first_gain, level = None, self._accurate(point)
+        """Tilts the estimate to the large average's slope, and descends, until that gains little more."""
+        first_gain = None
+        level = self._accurate(point)
         for _ in range(_MOST_TILTS):
             before = self.calibration
             self._add(tilt=slopes(lambda x: self._accurate(x) - self(x), point, constraint, 1e-3))
             found = descend(point, False)
-            gain, last_level, level = self(point) - found.value, level, self._accurate(found.point)
+            gain = self(point) - found.value
+            last_level = level
+            level = self._accurate(found.point)
             if level > last_level:  # along a flat valley, a linear term digs a minimum that f does not have
                 self.calibration = before
                 break
             point = found.point
-            first_gain = gain if first_gain is None else first_gain
+            if first_gain is None:
+                first_gain = gain
             if gain <= 0.01 * first_gain:
                 break
         return point

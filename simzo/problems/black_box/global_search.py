@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from simzo.arrays import Vector
+from simzo.arrays import Matrix, Vector
 from simzo.errors import DivergenceError, ObjectiveError
 from simzo.problems.base import Optimum
 from simzo.problems.calls import OutOfCallsError
@@ -30,41 +30,75 @@ def search_globally(
     function: Function, start: Vector, local: Optimum, constraint: Constraint, most: int
 ) -> Optimum:
     """`local`, found from `start`, unless `most` values of f show a point that is clearly lower."""
-    from scipy.optimize import Bounds, dual_annealing
+    explorer = _Explorer(function, local, constraint, most)
+    fall = 0.0
+    with suppress(OutOfCallsError, DivergenceError), np.errstate(all="ignore"):
+        fall = explorer.visit(start) - local.value
+        points, rises = explorer.sample_rays()
+        # A local search that never left the start may stand on a saddle or a plateau, which rays can miss.
+        never_left = fall <= 1e-9 * (explorer.highest - local.value)
+        if never_left or not _is_convex(rises):
+            explorer.restart(points, rises)
+            explorer.anneal(usual_rise=float(np.median(np.abs(rises))) or 1.0)
+            search(explorer.visit, explorer.best.point, constraint)
+    is_clearly_lower = local.value - explorer.best.value > 1e-6 * fall + 1e-12 * abs(local.value)
+    return explorer.best if is_clearly_lower else local
 
-    best, highest, allowed = local, local.value, limited(function, most)
 
-    def visit(x: Vector) -> float:
-        nonlocal best, highest
+class _Explorer:
+    """Takes up to `most` values of f all over Ω, and keeps the lowest and the highest that it has seen."""
+
+    def __init__(self, function: Function, local: Optimum, constraint: Constraint, most: int) -> None:
+        self.best = local
+        self.highest = local.value
+        self._function = limited(function, most)
+        self._local = local
+        self._constraint = constraint
+        self._most = most
+        self._rng = np.random.default_rng(0)
+
+    def visit(self, x: Vector) -> float:
         try:
-            point = constraint.project(x.copy())
-            value = allowed(point)
+            point = self._constraint.project(x.copy())
+            value = self._function(point)
         except (ObjectiveError, DivergenceError):  # f need not be defined where the nodes never go
-            return highest + abs(highest) + 1
-        highest = max(highest, value)
-        if value < best.value:
-            best = Optimum(point, value, estimated=True)
+            return self.highest + abs(self.highest) + 1
+        self.highest = max(self.highest, value)
+        if value < self.best.value:
+            self.best = Optimum(point, value, estimated=True)
         return value
 
-    rng, fall = np.random.default_rng(0), 0.0
-    with suppress(OutOfCallsError, DivergenceError), np.errstate(all="ignore"):
-        fall = visit(start) - local.value
-        ends = [_anywhere(constraint, len(start), rng) for _ in range(min(64, max(12, most // 120)))]
-        points = [local.point + share * (end - local.point) for end in ends for share in _ALONG_RAY]
-        rises = np.array([visit(point) - local.value for point in points])
-        slopes = rises.reshape(len(ends), -1) / _ALONG_RAY
-        is_convex = (np.diff(slopes) <= 1e-6 * np.abs(slopes[:, :1])).all()
-        # A local search that never left the start may stand on a saddle or a plateau, which rays can miss.
-        if not is_convex or fall <= 1e-9 * (highest - local.value):
-            for ray in np.argsort(rises.reshape(slopes.shape).min(axis=1))[:_RESTARTS]:
-                point = points[ray * len(_ALONG_RAY) + int(rises.reshape(slopes.shape)[ray].argmin())]
-                search(visit, point, constraint, polish=False, most=most // (3 * _RESTARTS))
-            unit = float(np.median(np.abs(rises))) or 1.0
-            annealed = limited(lambda x: 100 * (visit(x) - local.value) / unit, most // 2)
-            with suppress(OutOfCallsError):
-                dual_annealing(annealed, Bounds(*_corners(constraint, len(start))), seed=rng)
-            search(visit, best.point, constraint)
-    return best if local.value - best.value > 1e-6 * fall + 1e-12 * abs(local.value) else local
+    def sample_rays(self) -> tuple[list[list[Vector]], Matrix]:
+        """Points on rays from the local minimum, and how far f has risen at each. A ray is a row of both."""
+        origin = self._local.point
+        points = []
+        for _ in range(min(64, max(12, self._most // 120))):
+            end = _anywhere(self._constraint, len(origin), self._rng)
+            points.append([origin + share * (end - origin) for share in _ALONG_RAY])
+        values = np.array([[self.visit(point) for point in ray] for ray in points])
+        return points, values - self._local.value
+
+    def restart(self, points: list[list[Vector]], rises: Matrix) -> None:
+        """Local searches from the lowest point of each of the lowest rays."""
+        for ray in np.argsort(rises.min(axis=1))[:_RESTARTS]:
+            point = points[ray][int(rises[ray].argmin())]
+            search(self.visit, point, self._constraint, polish=False, most=self._most // (3 * _RESTARTS))
+
+    def anneal(self, usual_rise: float) -> None:
+        from scipy.optimize import Bounds, dual_annealing
+
+        def energy(x: Vector) -> float:
+            return 100 * (self.visit(x) - self._local.value) / usual_rise
+
+        bounds = Bounds(*_corners(self._constraint, len(self._local.point)))
+        with suppress(OutOfCallsError):
+            dual_annealing(limited(energy, self._most // 2), bounds, seed=self._rng)
+
+
+def _is_convex(rises: Matrix) -> bool:
+    """Whether, on every ray, the chord from the local minimum is no steeper to a nearer point."""
+    slopes = rises / _ALONG_RAY
+    return bool((np.diff(slopes) <= 1e-6 * np.abs(slopes[:, :1])).all())
 
 
 def _corners(constraint: Constraint, dimension: int) -> tuple[Vector, Vector]:

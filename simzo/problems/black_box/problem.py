@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from simzo.problems.black_box.estimate import SampleAverage
 from simzo.problems.black_box.survey import Survey, Surveyor
 from simzo.problems.calls import CAP_KEY, CallCount, OutOfCallsError
 from simzo.problems.central.search import Function, search
-from simzo.problems.constraints import Constraint, default_ball
+from simzo.problems.constraints import Constraint, default_ball, fingerprint
 from simzo.problems.user import UserObjective
 from simzo.problems.user_calls import call, call_for_number, call_for_vector
 
@@ -44,18 +43,25 @@ class UserProblem(Problem):
 
         `surveys` holds those that were made for other runs with the same f, and takes the new ones.
         """
-        self._user, self._metric_rng, self._surveys = user, metric_rng, surveys
+        self._user = user
+        self._metric_rng = metric_rng
+        self._surveys = surveys
+        self.dimension = user.dimension
+        self.has_gradient = user.gradient is not None
+        self.has_data = np.ones(nodes, dtype=bool)
+        self.calls = CallCount(cap or math.inf)
         self.given_start = start
-        self.dimension, self.has_gradient = user.dimension, user.gradient is not None
-        self.has_data, self.calls = np.ones(nodes, dtype=bool), CallCount(cap or math.inf)
         self.constraint = constraint or default_ball(0.5 * math.sqrt(self.dimension))
         self._start = self.constraint.project(self.start())
         self._check_cap(nodes)
+
         function, survey = self._surveyed(self.has_data, self.calls.cap / 2)
         assert survey.scale is not None
-        self.scale, self.calls.searching = survey.scale, survey.calls
+        self.scale = survey.scale
+        self.calls.searching = survey.calls
         self._describe(function, survey)
-        self._whole = self._objective(function, survey, self._checked_optimum(survey, constraint is not None))
+        optimum = self._checked_optimum(survey, chosen_set=constraint is not None)
+        self._whole = self._objective(function, survey, optimum)
         self._of_survivors: dict[bytes, Objective] = {}
 
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:
@@ -69,19 +75,21 @@ class UserProblem(Problem):
             calls.by_nodes += 1
             return call_for_vector("gradient", user.gradient, x, node, x.copy(), sample)
 
-        samples = map(call, *map(itertools.repeat, ("sample", user.sample, node, rng)))
+        samples = itertools.starmap(call, itertools.repeat(("sample", user.sample, node, rng)))
         return Oracle(samples, value, gradient if self.has_gradient else None)
 
     def objective(self, live: Mask) -> Objective:
         if self._user.objective is not None or live.all():
             return self._whole
-        if (key := live.tobytes()) not in self._of_survivors:
+        key = live.tobytes()
+        if key not in self._of_survivors:
             function, survey = self._surveyed(live, self.calls.spare / 3)
             self._of_survivors[key] = self._objective(function, survey, survey.optimum)
         return self._of_survivors[key]
 
     def _objective(self, function: Function, survey: Survey, optimum: Optimum) -> Objective:
-        cost, calls = function.cost if isinstance(function, SampleAverage) else 1, self.calls
+        calls = self.calls
+        cost = function.cost if isinstance(function, SampleAverage) else 1
         in_smaller_sets: dict[bytes, Optimum] = {}
 
         def values(points: Matrix) -> Vector:
@@ -96,7 +104,8 @@ class UserProblem(Problem):
                 return optimum
             if calls.is_capped:
                 raise OutOfCallsError  # this search only serves a warning
-            if (key := np.hstack(astuple(constraint)).tobytes()) not in in_smaller_sets:
+            key = fingerprint(constraint)
+            if key not in in_smaller_sets:
                 in_smaller_sets[key] = search(function, optimum.point, constraint)
             return in_smaller_sets[key]
 
@@ -111,15 +120,19 @@ class UserProblem(Problem):
 
     def _surveyed(self, live: Mask, allowance: float) -> tuple[Function, Survey]:
         """f over these nodes, and its survey. A reused one is charged too, so every run counts alike."""
-        key, is_whole = (live.tobytes(), allowance), bool(live.all())
+        key = (live.tobytes(), allowance)
         function = self._function(live, allowance)
-        if (survey := self._surveys.get(key)) is not None:
+        survey = self._surveys.get(key)
+        if survey is not None:
             if self._still_holds(survey, function):
                 self.calls.spend(survey.calls)
                 return function, survey
             function = self._function(live, allowance)
         surveyor = Surveyor(function, self._start, self.constraint, self.calls, allowance)
-        survey = surveyor.survey(self._user.optimum_value if is_whole else None, with_scale=is_whole)
+        if live.all():
+            survey = surveyor.survey(self._user.optimum_value, with_scale=True)
+        else:
+            survey = surveyor.survey(None, with_scale=False)
         if self._still_holds(survey, function):
             self._surveys[key] = survey
         return function, survey
@@ -169,30 +182,35 @@ class UserProblem(Problem):
             raise InputError(f"must be at least {least:,} for this problem", CAP_KEY)
 
     def _describe(self, function: Function, survey: Survey) -> None:
-        if self._user.plain and isinstance(function, SampleAverage) and function.count == len(self.has_data):
-            self.assumptions = (
-                "f is the mean of one value at each node, so it is exact unless those are noisy.",
-            )
-        elif isinstance(function, SampleAverage):
-            self.assumptions = (f"f is estimated from {function.count:,} fixed samples, in uncounted calls.",)
-            gap = survey.slope_error / (2 * self.scale.curvature)
-            template = "the function is noisy" if self._user.plain else "the factory gives no objective(x)"
-            template += ", so gaps are estimates, and slow to compute"
-            template += "; the true optimum would show a gap of about {gap:.1g}" * (gap > 0)
-            self.warn("gaps-estimated", template, gap=gap)
-            if function.has_one_sample and self.calls.is_capped:
-                template = "{key} allows one sample for each node, so gaps are right only if F has no noise"
-                self.warn("one-sample-each", template, key=CAP_KEY)
-        else:
+        if not isinstance(function, SampleAverage):
             self.assumptions = ("f is the user's objective(x). It stays the same when nodes die.",)
+        elif self._user.plain and function.count == len(self.has_data):
+            sentence = "f is the mean of one value at each node, so it is exact unless those are noisy."
+            self.assumptions = (sentence,)
+        else:
+            self.assumptions = (f"f is estimated from {function.count:,} fixed samples, in uncounted calls.",)
+            self._warn_of_estimate(function, survey)
         if survey.was_cut_short:
             template = "{key} cut the central search short, so the derived steps may be poor"
-            template += ", f* too high, and every gap too small" * (self._user.optimum_value is None)
+            if self._user.optimum_value is None:
+                template += ", f* too high, and every gap too small"
             self.warn("search-cut-short", template, key=CAP_KEY)
+
+    def _warn_of_estimate(self, average: SampleAverage, survey: Survey) -> None:
+        gap = survey.slope_error / (2 * self.scale.curvature)
+        template = "the function is noisy" if self._user.plain else "the factory gives no objective(x)"
+        template += ", so gaps are estimates, and slow to compute"
+        if gap > 0:
+            template += "; the true optimum would show a gap of about {gap:.1g}"
+        self.warn("gaps-estimated", template, gap=gap)
+        if average.has_one_sample and self.calls.is_capped:
+            template = "{key} allows one sample for each node, so gaps are right only if F has no noise"
+            self.warn("one-sample-each", template, key=CAP_KEY)
 
     def _checked_optimum(self, survey: Survey, chosen_set: bool) -> Optimum:
         """The user's own f*, unless there is none or the search has beaten it."""
-        found, given = survey.optimum, self._user.optimum_value
+        found = survey.optimum
+        given = self._user.optimum_value
         gap = abs(survey.at_start - found.value)
         if given is not None and given - found.value > 1e-6 * gap + 1e-12 * abs(given):
             template = (

@@ -35,36 +35,54 @@ class Surveyor:
     def __init__(
         self, function: Function, start: Vector, constraint: Constraint, calls: CallCount, allowance: float
     ) -> None:
-        self._function, self._start, self._constraint, self._calls = function, start, constraint, calls
+        self._function = function
         self._average = function if isinstance(function, SampleAverage) else None
-        self._before, self._allowance = calls.central, allowance
+        self._start = start
+        self._constraint = constraint
+        self._calls = calls
+        self._calls_before = calls.central
+        self._allowance = allowance
         self._was_cut_short = False
 
     def survey(self, given: float | None, with_scale: bool) -> Survey:
         """`given` is the user's own f*. No global search is made if the local one gets down to it."""
-        function, average, start, constraint = self._function, self._average, self._start, self._constraint
+        function, average = self._function, self._average
+        start, constraint = self._start, self._constraint
         if average is not None:
             average.drop_needless_samples(start, constraint)
-        for_scale = min(scale_effort(len(start)), self._allowance / 4 / self._cost) * with_scale
-        self._allowance -= (for_scale + 2) * self._cost + (average.overhead if average else 0)
+        values_for_scale = self._set_aside(with_scale)
+
         local = self._descend(start, 0.75, polish=average is None or average.is_whole)
         found = local
         if given is None or local.value - given > 1e-3 * (function(start) - local.value):
             found = self._look_further(local)
         is_local = found is local
+        calibration = None
         if average is not None:
             found = average.calibrate(
                 found, constraint, lambda x, polish: self._descend(x, 0.5, polish), given
             )
+            calibration = average.calibration
+
         scale = None
+        slope_error = 0.0
         if with_scale:
             nearest = found if is_local else replace(local, value=function(local.point))
-            scale = measure_scale(function, start, nearest, constraint, for_scale)
-        calibration = average.calibration if average else None
-        error = average.slope_error(found.point, constraint) if average and with_scale else 0.0
+            scale = measure_scale(function, start, nearest, constraint, values_for_scale)
+            if average is not None:
+                slope_error = average.slope_error(found.point, constraint)
         at_start = function(start)
-        calls = self._calls.central - self._before
-        return Survey(found, at_start, scale, calibration, error, calls, self._was_cut_short)
+        calls = self._calls.central - self._calls_before
+        return Survey(found, at_start, scale, calibration, slope_error, calls, self._was_cut_short)
+
+    def _set_aside(self, with_scale: bool) -> float:
+        """Keeps from the searches the calls that come after them. Returns the values of f for the scale."""
+        values_for_scale = 0.0
+        if with_scale:
+            values_for_scale = min(scale_effort(len(self._start)), self._allowance / 4 / self._cost)
+        overhead = self._average.overhead if self._average else 0
+        self._allowance -= (values_for_scale + 2) * self._cost + overhead
+        return values_for_scale
 
     @property
     def _cost(self) -> int:
@@ -72,20 +90,29 @@ class Surveyor:
 
     @property
     def _values_left(self) -> float:
-        return (self._allowance - self._calls.central + self._before) / self._cost
+        return (self._allowance - self._calls.central + self._calls_before) / self._cost
 
     def _descend(self, x: Vector, share: float, polish: bool) -> Optimum:
-        most, before = max(1.0, share * self._values_left), self._calls.central
+        """A local search that may take this share of what is left of the allowance."""
+        most = max(1.0, share * self._values_left)
+        before = self._calls.central
         found = search(self._function, x, self._constraint, polish, most)
-        self._was_cut_short |= (self._calls.central - before) / self._cost + 1 > most
+        if self._values_since(before) + 1 > most:
+            self._was_cut_short = True
         return found
 
+    def _values_since(self, calls: int) -> float:
+        return (self._calls.central - calls) / self._cost
+
     def _look_further(self, local: Optimum) -> Optimum:
-        usual, before = usual_effort(len(self._start), self._cost), self._calls.central
-        most = math.floor(min(usual, self._values_left * (0.5 if self._average else 1)))
+        usual = usual_effort(len(self._start), self._cost)
+        share = 0.5 if self._average else 1.0  # an average has still to be calibrated
+        most = math.floor(min(usual, self._values_left * share))
+        before = self._calls.central
         found = search_globally(self._function, self._start, local, self._constraint, most)
         # A search that ends early, as for a convex f, has lost nothing by the allowance.
-        self._was_cut_short |= most < usual and (self._calls.central - before) / self._cost > most / 2
+        if most < usual and self._values_since(before) > most / 2:
+            self._was_cut_short = True
         if found is not local and self._average and not self._average.confirms(found.point, local.point):
             return local
         return found

@@ -1,6 +1,6 @@
 """Defines a linear model's objective, f(x) = weight × Σ loss(a·x − y) + penalty, and solves it centrally."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +9,15 @@ from simzo.arrays import Matrix, Vector
 from simzo.problems.base import Optimum
 from simzo.problems.central.losses import Absolute, Loss, Squared
 from simzo.problems.central.newton import LocalModel, minimise
-from simzo.problems.constraints import Constraint
+from simzo.problems.constraints import Constraint, fingerprint
 
 _BLOCK = 2**14  # residuals held at a time, so that they stay in the cache
 
 
 def summed_losses(loss: Loss, points: Matrix, columns: Matrix, offsets: Vector, weights: Vector) -> Vector:
     """Σ_j weights_j × loss(x·columns_j + offsets_j), for each row x of `points`."""
-    sums, step = np.zeros(len(points)), max(16, _BLOCK // len(points))
+    sums = np.zeros(len(points))
+    step = max(16, _BLOCK // len(points))
     for first in range(0, len(offsets), step):
         part = slice(first, first + step)
         residuals = points @ columns[:, part]
@@ -88,15 +89,16 @@ class Fit:
     def minimum(self, constraint: Constraint) -> Optimum:
         point = self.free_optimum
         if not constraint.contains(point):
-            key = np.hstack(astuple(constraint)).tobytes()
+            key = fingerprint(constraint)
             if key not in self._solved:
                 self._solved[key] = self._solve(constraint)
             point = self._solved[key]
         return Optimum(point, float(self.values(point[None])[0]))
 
     def _solve(self, constraint: Constraint | None) -> Vector:
-        origin = np.zeros(self.rows.shape[1])
-        start = origin if constraint is None else constraint.anchor + origin
+        start = np.zeros(self.rows.shape[1])
+        if constraint is not None:
+            start += constraint.anchor
         return minimise(self.compact._model, start, constraint, float(self.values(start[None])[0]))
 
     def _model(self, x: Vector, tolerance: float) -> LocalModel:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
-from simzo.problems.constraints import Ball, Constraint
+from simzo.problems.constraints import Ball, Box, Constraint
 
 _STAGES = 12
 _MOST_STEPS = 200  # per stage; a handful is usual
@@ -51,10 +51,12 @@ def _descend(model: Callable[[Vector], LocalModel | None], x: Vector, enough: fl
             there = model(x + step)
             if there is not None and there.value < here.value - 0.1 * fall:
                 break
-            step, fall = step / 2, fall / 2
+            step = step / 2
+            fall = fall / 2
         else:
-            break
-        x, here = x + step, there
+            break  # no step gains enough to be worth taking
+        x = x + step
+        here = there
     return x
 
 
@@ -72,7 +74,8 @@ def _with_barrier(
     """The model plus the barrier; None outside the set."""
     if constraint is None:
         return model(x, tolerance)
-    if (barrier := _barrier(constraint, x)) is None:
+    barrier = _barrier(constraint, x)
+    if barrier is None:
         return None
     inner = model(x, tolerance)
     return LocalModel(
@@ -84,14 +87,21 @@ def _with_barrier(
 
 def _barrier(constraint: Constraint, x: Vector) -> LocalModel | None:
     if isinstance(constraint, Ball):
-        room = constraint.radius**2 - float(x.dot(x))
-        if room <= 0:
-            return None
-        push = 2 * x / room
-        return LocalModel(
-            -math.log(room), lambda: push, lambda: np.outer(push, push) + 2 / room * np.eye(len(x))
-        )
-    below, above = x - constraint.lower, constraint.upper - x
+        return _ball_barrier(constraint, x)
+    return _box_barrier(constraint, x)
+
+
+def _ball_barrier(ball: Ball, x: Vector) -> LocalModel | None:
+    room = ball.radius**2 - float(x.dot(x))
+    if room <= 0:
+        return None
+    push = 2 * x / room
+    return LocalModel(-math.log(room), lambda: push, lambda: np.outer(push, push) + 2 / room * np.eye(len(x)))
+
+
+def _box_barrier(box: Box, x: Vector) -> LocalModel | None:
+    below = x - box.lower
+    above = box.upper - x
     if min(below.min(), above.min()) <= 0:
         return None
     return LocalModel(

@@ -19,7 +19,8 @@ def linear_errors(fit: Fit, constraint: Constraint, unit: float, data: slice = s
 
     `unit` is what a target of 1 stands for. A classifier predicts a probability.
     """
-    rows, is_classifier = fit.rows[data], isinstance(fit.loss, Logistic)
+    rows = fit.rows[data]
+    is_classifier = isinstance(fit.loss, Logistic)
 
     @cache
     def central() -> tuple[Vector, Matrix]:
@@ -39,7 +40,8 @@ def linear_errors(fit: Fit, constraint: Constraint, unit: float, data: slice = s
 
     def central_error() -> float:
         residuals = fit.residuals(central()[0])[data]
-        return unit * math.sqrt(np.square(_chance(residuals) if is_classifier else residuals).mean())
+        errors = _chance(residuals) if is_classifier else residuals
+        return unit * math.sqrt(np.square(errors).mean())
 
     return {"worst_error": worst_error, "central_error": central_error}
 

@@ -42,7 +42,8 @@ def search(
 
     start = constraint.project(start)
     best = Optimum(start, function(start), estimated=True)
-    level, function = best.value, limited(function, most - 1)
+    level = best.value
+    function = limited(function, most - 1)
 
     def visit(x: Vector) -> float:
         nonlocal best
@@ -75,7 +76,8 @@ def _quasi_newton(visit: Function, start: Vector, constraint: Constraint) -> Non
 
         # On the fold itself the radial slope is 0, so the search begins a little inside.
         share = math.sqrt(start.dot(start)) / radius
-        unfolded = start * (math.asin(min(share, 0.99)) / share if share else 1.0)
+        stretch = math.asin(min(share, 0.99)) / share if share else 1.0
+        unfolded = start * stretch
         minimize(folded, unfolded, method="L-BFGS-B", jac="3-point", options=options)
     else:
         bounds = Bounds(constraint.lower, constraint.upper)
@@ -107,33 +109,43 @@ def measure_scale(
     length = math.sqrt(move.dot(move))
     reach = min(0.1 * constraint.inner_radius, 0.2 * length or math.inf)
     reach = max(reach, 1e-6 * constraint.inner_radius)
-    # The way to go and the way that is steepest come first; in few dimensions the axes span everything.
-    others = np.random.default_rng(0).standard_normal((_PROBED_AXES - 2, len(start)))
-    axes = np.linalg.qr(np.vstack([move, slopes(function, start, constraint, 1e-4), others]).T)[0].T
-    axes = axes[: max(1, sum(scale_effort(len(start), 1 + more) <= most for more in range(len(axes))))]
+    axes = _probed_axes(move, slopes(function, start, constraint, 1e-4), most)
     inside = constraint.shrunk(2 * reach / constraint.inner_radius)
-    first, last = (
-        _hessian(function, inside.project(x), reach * axes) / reach**2 for x in (start, optimum.point)
-    )
-    steepest = [np.abs(np.linalg.eigvalsh(hessian)) for hessian in (first, last)]
-    trace = max(float(s.sum()) for s in steepest) * len(start) / len(axes)
+    at_start = _hessian(function, inside.project(start), reach * axes) / reach**2
+    at_optimum = _hessian(function, inside.project(optimum.point), reach * axes) / reach**2
+    spectra = [np.abs(np.linalg.eigvalsh(hessian)) for hessian in (at_start, at_optimum)]
+    trace = max(float(spectrum.sum()) for spectrum in spectra) * len(start) / len(axes)
     # A kink is steep at the optimum and flat elsewhere; a parabola through both ends averages that.
     overall = 2 * (function(start) - optimum.value) / length**2 if length else 0.0
-    smoothness = max(overall, *(float(s.max()) for s in steepest))
-    curvature = min((c for c in (matched_curvature(last, axes.dot(move)), overall) if c > 0), default=0.0)
+    smoothness = max(overall, *(float(spectrum.max()) for spectrum in spectra))
+    estimates = (matched_curvature(at_optimum, axes.dot(move)), overall)
+    curvature = min((estimate for estimate in estimates if estimate > 0), default=0.0)
     # f is an average, and says nothing of how much steeper one node's F can be: allow for twice.
     return Scale.safe(2 * smoothness, max(curvature, overall / 100), length, 2 * trace, constraint)
+
+
+def _probed_axes(move: Vector, gradient: Vector, most: float) -> Matrix:
+    """As many orthonormal rows as `most` values of f can probe. In few dimensions they span everything."""
+    dimension = len(move)
+    others = np.random.default_rng(0).standard_normal((_PROBED_AXES - 2, dimension))
+    # The way to go and the way that is steepest come first.
+    axes = np.linalg.qr(np.vstack([move, gradient, others]).T)[0].T
+    count = len(axes)
+    while count > 1 and scale_effort(dimension, count) > most:
+        count -= 1
+    return axes[:count]
 
 
 def _hessian(function: Function, x: Vector, steps: Matrix) -> Matrix:
     """The Hessian in the basis `steps`, from second differences along them and along their sums."""
     twice = 2 * function(x)
     curvatures = np.zeros((len(steps), len(steps)))
-    for row, one in enumerate(steps):
-        for column, other in enumerate(steps[: row + 1]):
-            step = (one + other) / math.sqrt(2) if column < row else one
-            curvatures[row, column] = curvatures[column, row] = (
-                function(x + step) + function(x - step) - twice
-            )
-    own = curvatures.diagonal()
-    return curvatures - (own + own[:, None]) / 2 + np.diag(own)
+    for row in range(len(steps)):
+        for column in range(row + 1):
+            step = steps[row]
+            if column < row:
+                step = (step + steps[column]) / math.sqrt(2)
+            difference = function(x + step) + function(x - step) - twice
+            curvatures[row, column] = curvatures[column, row] = difference
+    diagonal = curvatures.diagonal()
+    return curvatures - (diagonal + diagonal[:, None]) / 2 + np.diag(diagonal)

@@ -1,4 +1,4 @@
-"""Turns the x of a linear model, which was fitted to scaled data, back into the data's own units."""
+"""Turns the x of a linear model, which was fitted to scaled data, back into the data's by_node units."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,19 +23,21 @@ class Scaling:
 
     def coefficients(self, states: Matrix) -> Matrix:
         """For each row x, the weight of each feature as it was given, and then the intercept if x has one."""
-        count, (*_, centre), (*_, size) = len(self.names), self.centres, self.sizes
-        weights = states[:, :count] * size / np.where(self.sizes[:-1] > 0, self.sizes[:-1], np.inf)
-        intercept = centre + size * states[:, count:] - weights.dot(self.centres[:-1])[:, None]
+        count = len(self.names)
+        feature_sizes, label_size = self.sizes[:-1], self.sizes[-1]
+        feature_centres, label_centre = self.centres[:-1], self.centres[-1]
+        weights = states[:, :count] * label_size / np.where(feature_sizes > 0, feature_sizes, np.inf)
+        intercept = label_centre + label_size * states[:, count:] - weights.dot(feature_centres)[:, None]
         return np.hstack([weights, intercept])
 
     def table(self, states: Matrix, optimum: Vector) -> dict[str, Any]:
         """The central fit, and the mean, the lowest and the highest of each coefficient over the nodes."""
-        own = self.coefficients(states)
+        by_node = self.coefficients(states)
         return {
             "predicted": self.predicted,
             "names": [*self.names, "(intercept)"][: len(optimum)],
             "central": self.coefficients(optimum[None])[0].tolist(),
-            "mean": own.mean(axis=0).tolist(),
-            "lowest": own.min(axis=0).tolist(),
-            "highest": own.max(axis=0).tolist(),
+            "mean": by_node.mean(axis=0).tolist(),
+            "lowest": by_node.min(axis=0).tolist(),
+            "highest": by_node.max(axis=0).tolist(),
         }

@@ -5,7 +5,6 @@ divided, and its optimum is the model that a central fit would give.
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
@@ -14,19 +13,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simzo.arrays import Indices, Mask, Matrix, Vector
-from simzo.problems.base import Objective, Oracle, Problem, Readings, Scale, Turn
-from simzo.problems.central.curvature import matched_curvature, noise_matched_curvature
+from simzo.problems.base import Objective, Oracle, Problem, Readings, Turn
 from simzo.problems.central.fit import Fit, Penalty
 from simzo.problems.central.losses import Absolute, Logistic
 from simzo.problems.central.predictions import linear_errors
 from simzo.problems.constraints import Ball, Constraint, default_ball
 from simzo.problems.linear.sampled import affordable_rows, sampled_values
+from simzo.problems.linear.scale import measured_scale
 from simzo.problems.linear.training import TrainingSet
 from simzo.randomness import block_rows, in_blocks
 
 Batch: TypeAlias = tuple[Matrix, Vector]
 
-_OWN_NOISE = 0.04  # as measured on geometric graphs of 50 nodes; the choice of decay is not sensitive to it
 _SEPARATED = 20.0  # a margin at which a row's loss is lost in the solver's tolerance
 
 
@@ -60,7 +58,7 @@ class LinearModel(Problem):
         self.given_start = start
         self.constraint = constraint or self._ball_around_optimum()
         self._start = self.constraint.project(self.start())
-        self.scale = self._scale()
+        self.scale = measured_scale(self._fit, self._shares, self._batch, self.constraint, self._start)
 
         if not training.settings.is_classifier:
             self.unit = unit or data.unit
@@ -77,9 +75,13 @@ class LinearModel(Problem):
             )
 
     def oracle(self, node: int, rng: np.random.Generator) -> Oracle:
+        # `value` is called in every round, so all that it needs is looked up here.
         loss, penalty = self._fit.loss, self._fit.penalty
-        total, l1, half_l2 = loss.total, penalty.l1, penalty.l2 / 2
-        has_l1, has_l2 = l1.any(), half_l2.any()
+        total = loss.total
+        l1 = penalty.l1
+        half_l2 = penalty.l2 / 2
+        has_l1 = l1.any()
+        has_l2 = half_l2.any()
         weight = self._row_weight(self._shares[node])
 
         def value(x: Vector, batch: Batch) -> float:
@@ -97,7 +99,8 @@ class LinearModel(Problem):
         return Oracle(self._batches(self._shares[node], rng), value, gradient)
 
     def operations(self, node: int) -> float:
-        fit, rows = self._fit, min(len(self._shares[node]), self._batch)
+        fit = self._fit
+        rows = min(len(self._shares[node]), self._batch)
         penalties = np.count_nonzero(fit.penalty.l1) + np.count_nonzero(fit.penalty.l2)
         return float(rows * (self.dimension + fit.loss.operations) + penalties)
 
@@ -115,8 +118,10 @@ class LinearModel(Problem):
 
     def moved(self, turn_for: Callable[[Vector], Turn]) -> "LinearModel":
         """New labels move a regression. A classifier's are only signs, so its features turn instead."""
-        fit, optimum = self._fit, self._fit.minimum(self.constraint).point
-        turn, rows, targets = turn_for(optimum), fit.rows, fit.targets
+        fit = self._fit
+        optimum = fit.minimum(self.constraint).point
+        turn = turn_for(optimum)
+        rows, targets = fit.rows, fit.targets
         if isinstance(fit.loss, Logistic):
             rows = turn(rows)
         else:
@@ -124,15 +129,17 @@ class LinearModel(Problem):
         return self._with(Fit(rows, targets, fit.weight, fit.loss, fit.penalty), self._shares)
 
     def with_rows(self, rows: Sequence[Indices]) -> "LinearModel":
-        kept = np.concatenate([share[own] for share, own in zip(self._shares, rows, strict=True)])
+        kept = np.concatenate([share[chosen] for share, chosen in zip(self._shares, rows, strict=True)])
         shares = np.split(np.arange(len(kept)), np.cumsum(list(map(len, rows)))[:-1])
         other = self._with(self._part(self._fit.rows[kept], self._fit.targets[kept], 1.0), shares)
-        other.scale = other._scale()
+        other.scale = measured_scale(other._fit, shares, self._batch, self.constraint, self._start)
         return other
 
     def _with(self, fit: Fit, shares: Sequence[Indices]) -> "LinearModel":
         other = copy(self)
-        other._fit, other._shares, other._sent = fit, shares, self._sent
+        other._fit = fit
+        other._shares = shares
+        other._sent = self._sent
         return other
 
     @cached_property
@@ -151,7 +158,8 @@ class LinearModel(Problem):
 
     def readings(self) -> Readings:
         """Each row's features and label."""
-        table, sent = np.column_stack([self._fit.rows, self._fit.targets]), self._sent
+        table = np.column_stack([self._fit.rows, self._fit.targets])
+        sent = self._sent
 
         def solve(numbers: Mapping[int, Vector]) -> Vector:
             received = np.concatenate(list(numbers.values())).reshape(-1, sent.sum())
@@ -200,47 +208,3 @@ class LinearModel(Problem):
             )
             return default_ball(0.0)
         return default_ball(float(np.linalg.norm(fit.free_optimum)))
-
-    def _scale(self) -> Scale:
-        fit, best = self._fit, self._fit.minimum(self.constraint)
-        optimum, move = best.point, best.point - self._start
-        # Not at the optimum itself, where a perfect fit would give the absolute loss an endless curvature.
-        near = fit.loss.curvatures(fit.residuals(optimum - 0.1 * move))
-        steepest = np.maximum(near, fit.loss.curvatures(fit.residuals(self._start)))
-        smoothness, trace = np.max([self._node_curvatures(share, steepest) for share in self._shares], axis=0)
-        hessian = fit.hessian(near) + np.diag(fit.penalty.l2)
-        slopes = fit.loss.slopes(fit.residuals(optimum))
-        # A two-point estimate has d times the square of a node's gradient as its variance. The average state
-        # keeps 1/4n of that per unit of step, and the worst node some more of its own.
-        variance = self.dimension * float(
-            np.mean([self._gradient_square(share, slopes) for share in self._shares])
-        )
-        noise = variance * (0.25 / len(self._shares) + _OWN_NOISE)
-        first_step = 1 / (float(trace + smoothness) or 1.0)
-        curvature = max(
-            matched_curvature(hessian, move), noise_matched_curvature(hessian, move, first_step, noise)
-        )
-        length, gap = math.sqrt(move.dot(move)), float(fit.values(self._start[None])[0]) - best.value
-        if gap > 0 and length > 1e-100:
-            # Kinks bend f at the optimum alone; steps that were matched to that would stop short of it.
-            curvature = min(curvature, 2 * gap / length**2)
-        steepest_hessian = fit.hessian(steepest) + np.diag(fit.penalty.l2)
-        return Scale.safe(smoothness, curvature, length, trace, self.constraint, steepest_hessian)
-
-    def _gradient_square(self, share: Indices, slopes: Vector) -> float:
-        """The mean square of the gradient of a node's loss, where its rows have these slopes."""
-        gradients = self._fit.rows[share] * (len(self._shares) * self._fit.weight * slopes[share, None])
-        scatter = (
-            len(share) / self._batch * (gradients * gradients).sum() if len(share) > self._batch else 0.0
-        )
-        return float((gradients.sum(axis=0) ** 2).sum() + scatter)
-
-    def _node_curvatures(self, share: Indices, curvatures: Vector) -> tuple[float, float]:
-        """The largest eigenvalue and the trace of the Hessian of a node's F, for a typical batch."""
-        fit, l2 = self._fit, self._fit.penalty.l2
-        rows = fit.rows[share] * np.sqrt(len(self._shares) * fit.weight * curvatures[share])[:, None]
-        gram = rows @ rows.T if len(share) < self.dimension else rows.T @ rows
-        largest, trace = np.linalg.eigvalsh(gram).max(initial=0.0), gram.trace()
-        if len(share) > self._batch:
-            largest += trace / self._batch
-        return largest + l2.max(), trace + l2.sum()

@@ -22,29 +22,34 @@ def affordable_rows(fit: Fit) -> int:
 
 def sampled_values(fit: Fit, optimum: Vector, start: Vector) -> Callable[[Matrix], Vector]:
     """An estimate of `fit.values` that is exact at `optimum` and at `start`."""
-    loss, residuals = fit.loss, fit.residuals(optimum)
+    loss = fit.loss
+    residuals = fit.residuals(optimum)
     slopes = loss.slopes(residuals)
     gradient = fit.weight * slopes.dot(fit.rows)
     curvatures = _curvatures_within(loss, residuals, 0.03)
     curvatures += 0.02 * curvatures.mean()
     hessian = fit.hessian(curvatures)
+
     influence = _influence(fit, residuals)
     chosen, weights = _systematic_sample(influence, np.argsort(residuals), affordable_rows(fit))
     weights *= fit.weight
-    columns, offsets = fit.rows[chosen].T.copy(), residuals[chosen]
+    columns = fit.rows[chosen].T.copy()
+    offsets = residuals[chosen]
     sample_gradient = columns.dot(weights * slopes[chosen])
     sample_hessian = (columns * (weights * curvatures[chosen])) @ columns.T
     sample_level = weights.dot(loss.values(offsets))
     level = fit.weight * loss.total(residuals)
 
     def rises(moves: Matrix) -> Vector:
-        rise = (
-            summed_losses(loss, moves, columns, offsets, weights) - sample_level - moves.dot(sample_gradient)
-        )
-        exact, sampled = (np.einsum("ij,ij->i", moves @ h, moves) for h in (hessian, sample_hessian))
+        """R for each row δ."""
+        losses = summed_losses(loss, moves, columns, offsets, weights)
+        rise = losses - sample_level - moves.dot(sample_gradient)
+        exact = np.einsum("ij,ij->i", moves @ hessian, moves)
+        sampled = np.einsum("ij,ij->i", moves @ sample_hessian, moves)
         rises: Vector = rise * np.divide(exact, sampled, out=np.ones(len(moves)), where=sampled > 0)
         return rises
 
+    # The error at the start is known, and is made good in proportion to the way towards it.
     back = start - optimum
     estimate = float(rises(back[None])[0])
     exact = fit.weight * loss.total(fit.residuals(start)) - level - float(gradient.dot(back))
@@ -81,7 +86,6 @@ def _systematic_sample(sizes: Vector, order: Indices, count: int) -> tuple[Indic
     """Rows at even steps through the running sum of `sizes`, and the number of rows that each stands for."""
     running = np.cumsum(sizes[order])
     step = running[-1] / count
-    chosen, hits = np.unique(
-        order[np.searchsorted(running, (np.arange(count) + 0.5) * step)], return_counts=True
-    )
+    picks = order[np.searchsorted(running, (np.arange(count) + 0.5) * step)]
+    chosen, hits = np.unique(picks, return_counts=True)
     return chosen, np.where(sizes[chosen] >= step, 1.0, hits * step / sizes[chosen])
