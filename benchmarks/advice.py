@@ -6,6 +6,7 @@ python -m benchmarks.advice [SEED ...]
 import sys
 from collections import Counter
 
+from simzo.report.sentences import say
 from tests.analysis.missed_targets import HELD_OUT, KNOWN, judge
 
 
@@ -16,7 +17,8 @@ def main(seeds):
             for seed in seeds:
                 outcome, diagnosis = judge(problem, changes, seed)
                 outcomes[outcome] += 1
-                print(f"{outcome:13}{name}", *diagnosis or (), sep=" | ", flush=True)
+                findings = [*diagnosis.causes, diagnosis.advice] if diagnosis else []
+                print(f"{outcome:13}{name}", *map(say, findings), sep=" | ", flush=True)
         named = outcomes["helped"] + outcomes["DID NOT HELP"]
         print(
             f"{title}: the advice helped in {outcomes['helped']} of the {named} runs in which it named a "

@@ -1,9 +1,10 @@
-"""Sorts a study's runs into what a reader can choose, and the conditions under which they choose it.
+"""What a reader can choose, and the situations in which they choose it.
 
 A method is a choice, and so is a swept radio, range or option. A swept loss, bandwidth or problem size is a
-condition: nobody needs to be told to prefer a link that loses nothing.
+condition, and each set of conditions is a situation.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,20 +12,8 @@ from typing import Any
 
 from simzo.analysis.comparison import MethodSummary, Point, inverse_lifetimes
 from simzo.analysis.ranking import Ranking, rank
+from simzo.analysis.records import Record
 from simzo.analysis.statistics import Estimate, Sample, median_cost
-
-_CONDITIONS = (
-    *("seed", "problem", "target"),
-    *("rounds.limit", "rounds.time_limit", "schedule.every", "schedule.duration"),
-    *(f"network.{key}" for key in ("nodes", "area", "file", "positions", "walls")),
-    *(f"link.{key}" for key in ("loss", "burst", "bandwidth", "latency", "fading", "shadowing", "override")),
-    *(f"link.{key}" for key in ("path_loss_exponent", "reference_loss")),
-    *(f"node.{key}" for key in ("evaluation_time", "evaluation_spread", "harvest", "sensing", "override")),
-)
-
-
-def is_condition(key: str) -> bool:
-    return any(key == known or key.startswith((f"{known}.", f"{known}[")) for known in _CONDITIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +24,35 @@ class Choice:
     setting: str  # the swept part of the name, such as "spreading factor 7"; it may be empty
     point: Point
     method: MethodSummary
-    lifetime: Estimate | None = None  # of the first battery; None without a schedule or without batteries
+    error: float | None  # the median at the end of a run, or the one that most solves end within
+    lifetime: Estimate | None  # of the first battery; None without a schedule or without batteries
+
+    @property
+    def runs(self) -> list[Record]:
+        return self.method.runs
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether rounds.limit cut its solves short in half of the repeats or more."""
+        return sum(map(self.point.has_capped, self.runs)) >= len(self.runs) / 2
 
     def sample(self, cost: str) -> Sample:
         """`cost` is one of the COSTS, or "lifetime". That costs its inverse, so that less is better."""
-        return inverse_lifetimes(self.method) if cost == "lifetime" else self.method.samples[cost]
+        if cost == "lifetime":
+            return inverse_lifetimes(self.method)
+        return self.method.samples[cost]
 
     def median(self, cost: str) -> Estimate:
         if cost != "lifetime":
             return self.method.medians[cost]
         rate = median_cost(list(self.sample(cost).values()))
-        life = self.lifetime
-        return replace(rate, value=1 / life.value) if rate.known and life and life.known else rate
+        if rate.known and self.lifetime and self.lifetime.known:
+            return replace(rate, value=1 / self.lifetime.value)
+        return rate
 
-    def show(self, cost: str) -> str:
-        if cost != "lifetime":
-            return self.method.show(cost)
-        return self.lifetime.show("s") if self.lifetime else "–"
+    def figure(self, cost: str) -> Estimate | None:
+        """The median as a reader knows it: a battery life, and not its inverse."""
+        return self.lifetime if cost == "lifetime" else self.method.medians[cost]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,28 @@ class Situation:
         reached = [self.choices[name] for name in (self.ranking.leader, *self.ranking.rivals) if name]
         missed = (choice for choice in self.choices.values() if choice not in reached)
         return reached + sorted(missed, key=lambda choice: -choice.method.reached)
+
+    @property
+    def best_by_setting(self) -> dict[str, Choice]:
+        """Each swept radio, range or option with its best method, the best first."""
+        best: dict[str, Choice] = {}
+        for choice in self.order:
+            best.setdefault(choice.setting, choice)
+        return best
+
+    @property
+    def nearest(self) -> Choice:
+        """The leader, or where there is none, the choice that came closest to the target."""
+        return self.leader or min(self.order, key=_distance_from_target)
+
+    def has_missed(self, choice: Choice) -> bool:
+        """Whether it missed the target so often that its cost is unknown."""
+        return not choice.median(self.cost).known
+
+
+def _distance_from_target(choice: Choice) -> tuple[int, float]:
+    error = math.inf if choice.error is None else choice.error
+    return -choice.method.reached, error
 
 
 def ranked(choices: Iterable[Choice], cost: str) -> Ranking:

@@ -4,12 +4,13 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simzo.analysis.ranking import Ranking, rank
-from simzo.analysis.records import Columns, Record
+from simzo.analysis.records import Columns, Record, setting_at
 from simzo.analysis.statistics import NEVER, UNKNOWN, Bounds, Estimate, Sample, median_cost, paired_ratio
+from simzo.links.registry import LINK_MODELS
 
 
 class Cost(NamedTuple):
@@ -22,7 +23,8 @@ class Cost(NamedTuple):
 
     def of(self, run: Record) -> "Cost":
         """Where this run has the cost. If some nodes are on mains, energy is that of the others."""
-        if self.unit != "J" or not 0 < (run.get("mains_nodes") or 0) < run["nodes"]:
+        mains_nodes = run.get("mains_nodes")
+        if self.unit != "J" or not mains_nodes or mains_nodes >= run["nodes"]:
             return self
         return Cost(f"battery_{self.key}", f"battery_{self.column}", self.unit, f"battery_{self.held_key}")
 
@@ -36,6 +38,11 @@ COSTS = {
 
 _RELATIONS = {"=": "equal", ">": "more", "<": "less", "?": "unknown"}
 _Costs = dict[str, Bounds]  # one run's, by the names in COSTS
+
+
+def unit_of(cost: str) -> str:
+    """That of one of the COSTS, or of "lifetime"."""
+    return "s" if cost == "lifetime" else COSTS[cost].unit
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,11 @@ class MethodSummary:
     ratios: dict[str, Estimate]  # this method / the baseline, paired by repeat; empty for the baseline
     held: dict[str, Estimate]  # the medians up to the end of the hold; empty for runs that lack them
 
+    @property
+    def measured(self) -> list[Record]:
+        """The runs that began, and so have a trace, a node table and details."""
+        return [run for run in self.runs if run.get("rounds") is not None]
+
     def show(self, cost: str) -> str:
         """The median of one of the COSTS, with its unit."""
         return self.medians[cost].show(COSTS[cost].unit)
@@ -68,6 +80,24 @@ class Point:
     sweep: dict[str, Any]
     methods: dict[str, MethodSummary]  # by label, in the scenario's order
     rankings: dict[str, Ranking]  # by the names in COSTS
+    scenario: Record = field(repr=False)  # the study's, before this point changes it
+
+    def setting(self, key: str) -> Any:
+        """A key such as "target.value", as it stands at this point."""
+        return setting_at(self.scenario, self.sweep, key)
+
+    @property
+    def metric(self) -> str:
+        """The error that the target is on."""
+        return str(self.setting("target.metric"))
+
+    @property
+    def has_radio(self) -> bool:
+        return LINK_MODELS[self.setting("link.model")].is_radio
+
+    def has_capped(self, run: Record) -> bool:
+        """Whether a run's solves missed the target with all the rounds that rounds.limit allows."""
+        return bool(run["status"] == "limit" and run.get("solve_rounds") == self.setting("rounds.limit"))
 
 
 def rank_methods(methods: Iterable[MethodSummary], cost: str) -> Ranking:
@@ -95,22 +125,31 @@ def inverse_lifetimes(method: MethodSummary) -> Sample:
 
 
 def compare_runs(
-    runs: Iterable[Record], baseline: str, target: Record, trace: Callable[[Record], Columns]
+    runs: Iterable[Record], baseline: str, scenario: Record, trace: Callable[[Record], Columns]
 ) -> list[Point]:
-    """Summarise each sweep point that has runs. `target` is the scenario's, and `trace` loads a run's."""
-    points: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    """Summarise each sweep point that has runs. `trace` loads a run's."""
+    target = scenario["target"]
+    by_point: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     costs = {}
     for run in _cross_checked(list(runs), target):
-        points[json.dumps(run["sweep"])][run["method"]].append(run)
+        by_point[json.dumps(run["sweep"])][run["method"]].append(run)
         costs[run["run"]] = _costs_to_target(run, target, trace)
-    return [_point(json.loads(sweep), own, baseline, costs) for sweep, own in points.items()]
+    points = []
+    for sweep, by_label in by_point.items():
+        methods = _summaries(by_label, baseline, costs)
+        rankings = {name: rank_methods(methods.values(), name) for name in COSTS}
+        points.append(Point(json.loads(sweep), methods, rankings, scenario))
+    return points
 
 
 def _cross_checked(runs: list[Record], target: Record) -> list[Record]:
     """A run has not reached the target if another of its repeat has shown its f* to be too high by more."""
     alike = defaultdict(list)
     for run in runs:
-        if run.get("optimum_value") is not None and not (run["deaths"] or run.get("solves")):  # f changed
+        if run.get("optimum_value") is None:
+            continue
+        objective_changed = run["deaths"] or run.get("solves")
+        if not objective_changed:
             alike[json.dumps(run["sweep"]), run["repeat"]].append(run)
     refuted = {}
     for group in alike.values():
@@ -118,10 +157,17 @@ def _cross_checked(runs: list[Record], target: Record) -> list[Record]:
         for run in group:
             is_on_gap = run["reached"] and _metric(run, target).endswith("_gap")
             if is_on_gap and run["optimum_value"] - best["optimum_value"] > run["target_value"]:
-                reason = f"f stayed above {run['optimum_value']:.3g}, and {best['method']} showed that it "
-                reason += f"gets down to {best['optimum_value']:.3g}"
-                refuted[run["run"]] = run | {"reached": False, "status": "stalled", "reason": reason}
+                refuted[run["run"]] = _refuted(run, best)
     return [refuted.get(run["run"], run) for run in runs]
+
+
+def _refuted(run: Record, best: Record) -> Record:
+    """The record as the simulation would have written it, had it known of the better run."""
+    reason = (
+        f"f stayed above {run['optimum_value']:.3g}, and {best['method']} showed that it "
+        f"gets down to {best['optimum_value']:.3g}"
+    )
+    return run | {"reached": False, "status": "stalled", "reason": reason}
 
 
 def comparison_records(points: Iterable[Point]) -> list[Record]:
@@ -148,13 +194,23 @@ def comparison_records(points: Iterable[Point]) -> list[Record]:
 def _flat(name: str, estimate: Estimate | None) -> Record:
     """An estimate as columns of comparison.csv. None stands for what is unknown or infinite."""
     keys = (name, f"{name}_is", f"{name}_low", f"{name}_high", f"{name}_confidence")
+    row: Record = dict.fromkeys(keys)
     if estimate is None:
-        return dict.fromkeys(keys)
-    value = None if estimate.relation == "?" else estimate.value
-    kind = "infinite" if value == math.inf else _RELATIONS[estimate.relation]
-    interval = (estimate.low, estimate.high, estimate.confidence) if estimate.confidence else (None,) * 3
-    values = (None if item == math.inf else item for item in (value, kind, *interval))
-    return dict(zip(keys, values, strict=True))
+        return row
+    row[f"{name}_is"] = _RELATIONS[estimate.relation]
+    if estimate.relation != "?":
+        row[name] = _finite(estimate.value)
+        if estimate.value == math.inf:
+            row[f"{name}_is"] = "infinite"
+    if estimate.confidence:
+        row[f"{name}_low"] = _finite(estimate.low)
+        row[f"{name}_high"] = _finite(estimate.high)
+        row[f"{name}_confidence"] = estimate.confidence
+    return row
+
+
+def _finite(value: float) -> float | None:
+    return None if value == math.inf else value
 
 
 def _costs_to_target(run: Record, target: Record, trace_of: Callable[[Record], Columns]) -> _Costs:
@@ -200,17 +256,21 @@ def _held(runs: list[Record], costs: dict[str, _Costs]) -> dict[str, Estimate]:
     return {name: median_cost([bounds(run, name) for run in runs]) for name in COSTS}
 
 
-def _point(sweep: Record, runs: dict[str, list[Record]], baseline: str, costs: dict[str, _Costs]) -> Point:
-    """`runs` is by label, and `costs` by run id."""
-    samples, methods = {}, {}
-    for label, own in runs.items():
-        samples[label] = {name: {run["repeat"]: costs[run["run"]][name] for run in own} for name in COSTS}
-    for label, own in runs.items():
-        compared = samples.get(baseline, {}) if label != baseline else {}
+def _summaries(
+    by_label: dict[str, list[Record]], baseline: str, costs: dict[str, _Costs]
+) -> dict[str, MethodSummary]:
+    """The methods of one sweep point. `costs` is by run id."""
+    samples = {
+        label: {name: {run["repeat"]: costs[run["run"]][name] for run in runs} for name in COSTS}
+        for label, runs in by_label.items()
+    }
+    methods = {}
+    for label, runs in by_label.items():
         medians = {name: median_cost(list(sample.values())) for name, sample in samples[label].items()}
-        ratios = {name: paired_ratio(samples[label][name], theirs) for name, theirs in compared.items()}
-        reached = sum(run["reached"] for run in own)
-        methods[label] = MethodSummary(
-            label, own, reached, samples[label], medians, ratios, _held(own, costs)
-        )
-    return Point(sweep, methods, {name: rank_methods(methods.values(), name) for name in COSTS})
+        ratios = {}
+        if label != baseline and baseline in samples:
+            ratios = {name: paired_ratio(samples[label][name], samples[baseline][name]) for name in COSTS}
+        reached = sum(run["reached"] for run in runs)
+        held = _held(runs, costs)
+        methods[label] = MethodSummary(label, runs, reached, samples[label], medians, ratios, held)
+    return methods

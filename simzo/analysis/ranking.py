@@ -26,11 +26,12 @@ class Ranking:
 def rank(samples: Mapping[str, Sample]) -> Ranking:
     """Rank the methods whose costs are given, by label. Of two equal medians, the earlier one leads."""
     medians = {label: median_cost(list(sample.values())) for label, sample in samples.items()}
-    reached = sorted((label for label in medians if medians[label].known), key=lambda one: medians[one].value)
+    reached = [label for label in medians if medians[label].known]
+    reached.sort(key=lambda label: medians[label].value)
     if not reached:
         return Ranking()
     leader, *rivals = reached
-    ratios = {label: paired_ratio(samples[leader], own) for label, own in samples.items() if label != leader}
+    ratios = {label: paired_ratio(samples[leader], samples[label]) for label in samples if label != leader}
     unbeaten = [label for label, ratio in ratios.items() if not ratio.surely_below(1)]
     may_be_cheaper = [label for label, ratio in ratios.items() if ratio.relation == "?" or ratio.value >= 1]
     return Ranking(

@@ -118,11 +118,15 @@ def _divide(top: float, bottom: float, undefined: float) -> float:
 def _median_bounds(sample: Sequence[Bounds]) -> Bounds:
     if not sample:
         return UNKNOWN
-    return Bounds(median(one.low for one in sample), median(one.high for one in sample))
+    return Bounds(median(bounds.low for bounds in sample), median(bounds.high for bounds in sample))
 
 
 def _at_least(sample: Sequence[Bounds], value: float) -> Estimate:
-    return _estimate(sample, value, "?" if value == 0 else "=" if value == math.inf else ">")
+    if value == 0:
+        return _estimate(sample, value, "?")
+    if value == math.inf:
+        return _estimate(sample, value)
+    return _estimate(sample, value, ">")
 
 
 def _estimate(
@@ -136,12 +140,16 @@ def _interval(sample: Sequence[Bounds]) -> tuple[float, float, float]:
     count = len(sample)
     if count < 2:
         return (*UNKNOWN, 0.0)
-    lows, highs = sorted(one.low for one in sample), sorted(one.high for one in sample)
-    if count in _STUDENT and lows == highs and lows[0] > 0 and highs[-1] < math.inf:
+    lows = sorted(bounds.low for bounds in sample)
+    highs = sorted(bounds.high for bounds in sample)
+    is_exact = lows == highs and lows[0] > 0 and highs[-1] < math.inf
+    if count in _STUDENT and is_exact:
         logs = [math.log(value) for value in lows]
-        centre, half = fmean(logs), _STUDENT[count] * stdev(logs) / math.sqrt(count)
+        centre = fmean(logs)
+        half = _STUDENT[count] * stdev(logs) / math.sqrt(count)
         # Never narrower than the range, whose coverage holds however skewed the data are.
-        low, high = math.exp(centre - half), math.exp(min(centre + half, 700))
+        low = math.exp(centre - half)
+        high = math.exp(min(centre + half, 700))
         return min(low, lows[0]), max(high, highs[-1]), CONFIDENCE
     trimmed = _ranks_to_trim(count)
     return lows[trimmed], highs[-1 - trimmed], min(CONFIDENCE, 1 - 2.0 ** (1 - count))
@@ -150,7 +158,9 @@ def _interval(sample: Sequence[Bounds]) -> tuple[float, float, float]:
 def _ranks_to_trim(count: int) -> int:
     """How many values can go from each end while the rest still span the median 95 % of the time."""
     # Of the 2^count ways to fall on the median's two sides, `tail` have at most `trimmed` + 1 on the left.
-    trimmed, ways, tail = 0, count, 1 + count
+    trimmed = 0
+    ways = count
+    tail = 1 + count
     allowed = 2**count // round(2 / (1 - CONFIDENCE))
     while tail <= allowed:
         trimmed += 1

@@ -2,19 +2,20 @@
 
 from simzo import units
 from simzo.analysis.comparison import Point
+from simzo.analysis.verdict import findings_of
 from simzo.links.registry import LINK_MODELS
 from simzo.planning.findings import Findings, stored_findings
 from simzo.report import plan
 from simzo.report.document import (
-    MOST_CAVEATS,
     Beside,
     Block,
-    Bullets,
     Caveats,
     Document,
+    Figure,
     Fold,
     Paragraph,
     Section,
+    bullets,
     side_by_side,
 )
 from simzo.report.sections import (
@@ -28,9 +29,10 @@ from simzo.report.sections import (
     solution,
     spending,
 )
-from simzo.report.verdict.summary import terms, verdict
+from simzo.report.sections.layouts import layout_of
+from simzo.report.verdict import Verdict, verdict
 from simzo.report.view import View
-from simzo.report.words import LINKS, PROBLEMS, setting
+from simzo.report.words import LINKS, PROBLEMS, joined, setting
 from simzo.scenario.node import MAINS
 from simzo.study.results import Results
 from simzo.units import counted
@@ -39,106 +41,151 @@ _MOST_CONDITIONS = 3  # with figures of their own
 
 
 def study_document(results: Results) -> Document:
-    findings = stored_findings(results)
-    view = View(results, findings.aim if findings else None)
+    planned = stored_findings(results)
+    title = results.scenario["name"]
+    if planned:
+        view = View(results, planned.aim)
+        title += f": a plan for {planned.goal}"
+        sections = _of_plan(view, planned)
+    else:
+        view = View(results)
+        sections = _of_study(view)
     description = results.scenario["description"].strip()
     introduction = [Paragraph(" ".join(part.split())) for part in description.split("\n\n") if part]
-    paragraphs = plan.plan_verdict(view, findings) if findings else verdict(view)
-    sections = [Section("Verdict", _first_screen(view, paragraphs, findings))]
-    if view.points:
-        caveats = [paragraph.text for paragraph in paragraphs if paragraph.tone == "warning"]
-        sections += _body(view, findings, caveats[MOST_CAVEATS:])
-    return Document(
-        results.scenario["name"] + (f": a plan for {findings.goal}" if findings else ""),
-        [*introduction, Paragraph(_set_up(view), "note")],
-        sections,
-        footer=f"Simulated with simzo {results.version}.",
-    )
+    introduction.append(Paragraph(_set_up(view), "note"))
+    return Document(title, introduction, sections, footer=f"Simulated with simzo {results.version}.")
 
 
-def _first_screen(view: View, paragraphs: list[Paragraph], findings: Findings | None) -> list[Block]:
-    blocks: list[Block] = [paragraph for paragraph in paragraphs if paragraph.tone in ("lead", "plain")]
+def _of_study(view: View) -> list[Section]:
+    said = verdict(findings_of(view.decision))
     if not view.points:
-        return blocks
-    notes = [
-        choices.left_out(view),
-        *(paragraph.text for paragraph in paragraphs if paragraph.tone == "note"),
+        return [Section("Verdict", said.opening)]
+    figure = choices.figure(view)
+    run = site.shown_run(view)
+    return [
+        _first_screen(view, said, figure),
+        *_body(view, run, with_curves=figure is not None),
+        _details([*_folds(view, said, run), provenance.reproduction(view)]),
     ]
-    caveats = [paragraph.text for paragraph in paragraphs if paragraph.tone == "warning"][:MOST_CAVEATS]
-    figure = plan.front(view, findings) if findings else choices.figure(view)
-    table: list[Block] = [choices.table(view), Paragraph(" ".join(filter(None, notes)), "note")]
-    figures = side_by_side([figure or progress.error_curves(view, view.situations[0])])
-    return [*blocks, Beside([*table, *([Caveats(caveats)] if caveats else [])], figures)]
 
 
-def _body(view: View, findings: Findings | None, caveats: list[str]) -> list[Section]:
-    run, first, last = site.shown_run(view), view.situations[0], view.situations[-1]
-    # Where there is nothing to compare, the first screen has the error's curve already.
-    has_curves = (plan.front(view, findings) if findings else choices.figure(view)) is None
-    energy = schedule.day if all(map(view.is_scheduled, view.points)) else spending.energy
-    figures = [None if has_curves else progress.error_curves(view, first), energy(view, first)]
+def _of_plan(view: View, planned: Findings) -> list[Section]:
+    said = verdict(plan.plan_findings(view, planned))
+    figure = plan.front(view, planned)
+    run = site.shown_run(view)
+    return [
+        _first_screen(view, said, figure),
+        plan.families(view, planned),
+        *_body(view, run, with_curves=figure is not None),
+        _details([plan.settings(view, planned), *_folds(view, said, run), plan.reproduction(view, planned)]),
+    ]
+
+
+def _first_screen(view: View, said: Verdict, figure: Figure | None) -> Section:
+    """Where there is no figure that compares the choices, the error's curve takes its place."""
+    table: list[Block] = [choices.table(view), Paragraph(joined(choices.left_out(view), said.note), "note")]
+    if said.caveats:
+        table.append(Caveats(said.first_caveats))
+    figure = figure or progress.error_curves(view, view.situations[0])
+    return Section("Verdict", [*said.opening, Beside(table, side_by_side([figure]))])
+
+
+def _body(view: View, run: site.ShownRun | None, *, with_curves: bool) -> list[Section]:
+    layout = layout_of(*view.points)
+    first, last = view.situations[0], view.situations[-1]
+    figures = []
+    if with_curves:
+        figures.append(progress.error_curves(view, first))
+    figures.append(layout.energy(view, first))
     if last is not first:
-        differs = energy is schedule.day or spending.differ(view, first, last)
-        figures += [progress.error_curves(view, last), energy(view, last) if differs else None]
-    others = [choices.against_condition(view, key) for key in view.conditions[1:_MOST_CONDITIONS]]
-    folds = [
-        *([plan.settings(view, findings)] if findings else []),
-        Fold(f"{counted(len(caveats), 'more caveat')}", [Bullets(caveats)] if caveats else []),
+        figures.append(progress.error_curves(view, last))
+        if layout.energy_differs(view, first, last):
+            figures.append(layout.energy(view, last))
+    others = [choices.against_condition(view, key) for key in view.sweep.conditions[1:_MOST_CONDITIONS]]
+    return [
+        site.site(view, run),
+        Section("Progress and energy", side_by_side(figures) + side_by_side(others)),
+        progress.chosen_figures(view),
+    ]
+
+
+def _folds(view: View, said: Verdict, run: site.ShownRun | None) -> list[Fold]:
+    # Where only some options have a schedule, its notes are still needed.
+    layouts = [layout_of(point) for point in view.points]
+    layout = max(layouts, key=lambda layout: bool(layout.costs_note))
+    return [
+        Fold(counted(len(said.folded_caveats), "more caveat"), bullets(said.folded_caveats)),
         provenance.warnings(view),
         endurance.bad_endings(view),
         comparison.misses(view),
         schedule.solves(view),
-        comparison.comparison(view),
+        comparison.comparison(view, layout.costs_note),
         solution.coefficients(view),
         endurance.endurance(view),
-        spending.time_and_bits(view),
+        spending.time_and_bits(view, layout.shares_note),
         site.first_rounds(run),
-        provenance.assumptions(view, terms(view)),
-        plan.reproduction(view, findings) if findings else provenance.reproduction(view),
+        provenance.assumptions(view, said.terms),
     ]
-    return [
-        *([plan.families(view, findings)] if findings else []),
-        site.site(view, run),
-        Section("Progress and energy", side_by_side(figures) + side_by_side(others)),
-        progress.chosen_figures(view),
-        Section("Details", [fold for fold in folds if fold.blocks]),
-    ]
+
+
+def _details(folds: list[Fold]) -> Section:
+    return Section("Details", [fold for fold in folds if fold.blocks])
 
 
 def _set_up(view: View) -> str:
     """Such as "50 nodes · TSCH · telosb board · fitting a field". What is swept is left out."""
+    runs = view.results.runs
     parts = []
-    if nodes := sorted({run["nodes"] for run in view.results.runs if run["nodes"]}):
-        most = counted(nodes[-1], "node")
-        parts.append(f"{nodes[0]:,} to {most}" if len(nodes) > 1 else most)
-    each = [_models(view, point) for point in view.points]
-    parts += [own[0] for own in zip(*each, strict=True) if len(set(own)) == 1]
-    dimensions = {run["dimension"] for run in view.results.runs if run["dimension"]}
-    parts += [counted(dimensions.pop(), "unknown")] if len(dimensions) == 1 else []
-    return " · ".join([*filter(None, parts), counted(view.results.scenario["repeats"], "repeat")])
+    sizes = sorted({run["nodes"] for run in runs if run["nodes"]})
+    if len(sizes) == 1:
+        parts.append(counted(sizes[0], "node"))
+    elif sizes:
+        parts.append(f"{sizes[0]:,} to {counted(sizes[-1], 'node')}")
+    for at_each_point in zip(*map(_models, view.points), strict=True):
+        if len(set(at_each_point)) == 1:
+            parts.append(at_each_point[0])
+    dimensions = {run["dimension"] for run in runs if run["dimension"]}
+    if len(dimensions) == 1:
+        parts.append(counted(dimensions.pop(), "unknown"))
+    parts.append(counted(view.results.scenario["repeats"], "repeat"))
+    return " · ".join(filter(None, parts))
 
 
-def _models(view: View, point: Point) -> list[str]:
-    model, bandwidth, kind = (
-        view.setting(point, key) for key in ("link.model", "link.bandwidth", "problem.kind")
-    )
-    # A deployment file may give each link a bandwidth of its own.
-    uniform = bandwidth and not view.has_radio(point) and not view.setting(point, "network.file")
-    has_mains = any(run.get("mains_nodes") for method in point.methods.values() for run in method.runs)
+def _models(point: Point) -> list[str]:
+    model = point.setting("link.model")
+    board = point.setting("node.profile") or LINK_MODELS[model].default_profile
+    problem = point.setting("problem.kind")
     return [
         LINKS.get(model, model),
-        units.show(bandwidth, "bit/s") if uniform else "",
-        f"{view.setting(point, 'node.profile') or LINK_MODELS[model].default_profile} board",
-        _battery(view, point),
-        "gateway on mains" if view.setting(point, "network.gateway") is not None and has_mains else "",
-        PROBLEMS.get(kind, kind),
+        _bandwidth(point),
+        f"{board} board",
+        _battery(point),
+        _gateway(point),
+        PROBLEMS.get(problem, problem),
     ]
 
 
-def _battery(view: View, point: Point) -> str:
+def _bandwidth(point: Point) -> str:
+    """A radio has its own, and a deployment file may give one to each link."""
+    bandwidth = point.setting("link.bandwidth")
+    if not bandwidth or point.has_radio or point.setting("network.file"):
+        return ""
+    return units.show(bandwidth, "bit/s")
+
+
+def _battery(point: Point) -> str:
     """A battery life means nothing without it."""
-    battery = view.setting(point, "node.battery")
+    battery = point.setting("node.battery")
     if battery in (None, MAINS):
         return ""
-    differs = any(one.get("battery") for one in view.setting(point, "node.override") or ())
-    return f"{setting(battery, 'J', 3)} battery{', with exceptions' if differs else ''}"
+    text = f"{setting(battery, 'J', 3)} battery"
+    if any(override.get("battery") for override in point.setting("node.override") or ()):
+        text += ", with exceptions"
+    return text
+
+
+def _gateway(point: Point) -> str:
+    has_mains = any(run.get("mains_nodes") for method in point.methods.values() for run in method.runs)
+    if has_mains and point.setting("network.gateway") is not None:
+        return "gateway on mains"
+    return ""

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from simzo.report.plots.canvas import Canvas
 
-MOST_CAVEATS = 3  # on the first screen
-
 
 @dataclass(frozen=True)
 class Heading:
@@ -51,12 +49,15 @@ class Cell:
     colour: str | None = None  # of a swatch before the text
 
 
+Row = Sequence[Cell | str]
+
+
 @dataclass(frozen=True)
 class Table:
     """A table. A plain string in a row stands for a cell with that text."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell | str]]
+    rows: Sequence[Row]
     text_columns: int = 1  # this many columns hold words; the rest hold numbers and are set to the right
 
     @property
@@ -161,6 +162,16 @@ def side_by_side(figures: Iterable[Figure | None]) -> list[Block]:
     """A block of the figures that are not None, or no block if there is no such figure."""
     present = list(filter(None, figures))
     return [Figures(present)] if present else []
+
+
+def bullets(items: Sequence[str]) -> list[Block]:
+    """A list of the items, or no block if there are none."""
+    return [Bullets(items)] if items else []
+
+
+def table_of(columns: Sequence[str], rows: Sequence[Row]) -> list[Block]:
+    """A table of the rows, or no block if there are none."""
+    return [Table(columns, rows)] if rows else []
 
 
 def with_note(note: str, blocks: Sequence[Block]) -> list[Block]:

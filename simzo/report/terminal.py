@@ -5,34 +5,36 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from simzo.analysis.verdict import findings_of
 from simzo.planning.findings import stored_findings
-from simzo.report.document import MOST_CAVEATS, Cell
-from simzo.report.plan import families_in_brief, plan_verdict
+from simzo.report.document import Cell
+from simzo.report.plan import families_in_brief, plan_findings
 from simzo.report.sections import choices
-from simzo.report.verdict.summary import verdict
+from simzo.report.verdict import verdict
 from simzo.report.view import View
-from simzo.report.words import printable
+from simzo.report.words import joined, printable
 from simzo.study.results import Results
 
 
 def print_comparison(results: Results, console: Console) -> None:
-    findings = stored_findings(results)
-    view = View(results, findings.aim if findings else None)
-    paragraphs = plan_verdict(view, findings) if findings else verdict(view)
-
-    def texts(tone: str) -> list[str]:
-        return [printable(paragraph.text) for paragraph in paragraphs if paragraph.tone == tone]
-
-    console.print(Text("\n".join(texts("lead")), style="bold"))
-    for text in texts("plain"):
-        console.print(Text(text))
+    planned = stored_findings(results)
+    if planned:
+        view = View(results, planned.aim)
+        said = verdict(plan_findings(view, planned))
+        families = families_in_brief(view, planned)
+    else:
+        view = View(results)
+        said = verdict(findings_of(view.decision))
+        families = ""
+    console.print(Text(printable(said.headline), style="bold"))
+    for text in said.reasons:
+        console.print(Text(printable(text)))
     if not view.points:
         return
     console.print("", _table(view), "", sep="\n")
-    notes = [choices.left_out(view), *texts("note"), families_in_brief(view, findings) if findings else ""]
-    console.print(Text(printable(" ".join(filter(None, notes))), style="dim"))
-    for text in texts("warning")[:MOST_CAVEATS]:
-        console.print(Text.assemble(("Caveat: ", "yellow"), text))
+    console.print(Text(printable(joined(choices.left_out(view), said.note, families)), style="dim"))
+    for text in said.first_caveats:
+        console.print(Text.assemble(("Caveat: ", "yellow"), printable(text)))
 
 
 def _table(view: View) -> Table:
@@ -48,4 +50,6 @@ def _table(view: View) -> Table:
 
 def _cell(cell: Cell) -> Text:
     text = Text.assemble((printable(cell.text), "bold" if cell.strong else ""))
-    return text.append(f" ({cell.note})", "dim") if cell.note else text
+    if cell.note:
+        text.append(f" ({cell.note})", "dim")
+    return text

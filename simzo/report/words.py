@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from simzo import units
+from simzo.analysis.comparison import unit_of
+from simzo.analysis.evidence import is_number
 from simzo.analysis.statistics import Estimate
 
 
@@ -101,12 +103,42 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     """Join items as in "a, b and c". Beyond `most` items, the rest are counted."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def capitalised(sentence: str) -> str:
-    """For a sentence that may open with a label. One such as "nRF52840" or "a.csv" keeps its case."""
-    return sentence[0].upper() + sentence[1:] if re.match(r"[a-z][a-z-]*[ ,]", sentence) else sentence
+def joined(*sentences: str) -> str:
+    """The sentences that are not empty, as one paragraph."""
+    return " ".join(filter(None, sentences))
+
+
+def capitalised(clause: str) -> str:
+    """For a clause that may open with a label. One such as "nRF52840" or "a.csv" keeps its case."""
+    opens_with_a_word = re.match(r"[a-z][a-z-]*[ ,]", clause)
+    return upper_first(clause) if opens_with_a_word else clause
+
+
+def upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def duration(seconds: float) -> str:
+    return units.show(seconds, "s")
+
+
+def shown(median: Estimate | None, cost: str) -> str:
+    """The median of a cost or of a battery life, with its unit."""
+    return median.show(unit_of(cost)) if median else "–"
+
+
+def in_unit(value: float, unit: str) -> str:
+    """A number in the user's own unit, which takes no prefix, and may be empty."""
+    return f"{number(value)} {unit}".strip()
 
 
 def number(value: float) -> str:
@@ -117,13 +149,17 @@ def number(value: float) -> str:
 
 def factor(ratio: float) -> str:
     """Two digits, or three where two would hide a difference."""
-    return number(ratio if 0.95 < ratio < 1.1 else float(f"{ratio:.2g}"))
+    if 0.95 < ratio < 1.1:
+        return number(ratio)
+    return number(float(f"{ratio:.2g}"))
 
 
 def times(*ratios: float) -> str:
     """The words before "as fast as", such as "2 to 3 times" or "about"."""
-    span = " to ".join(dict.fromkeys(factor(end(ratios)) for end in (min, max)))
-    return "about" if span == "1" else f"{span} times"
+    least, most = factor(min(ratios)), factor(max(ratios))
+    if least != most:
+        return f"{least} to {most} times"
+    return "about" if least == "1" else f"{least} times"
 
 
 def key_words(key: str) -> KeyWords:
@@ -134,7 +170,9 @@ def key_words(key: str) -> KeyWords:
 def percent(share: float) -> str:
     """A share as a percentage, which is never rounded up to "100 %"."""
     text = f"{share * 100:.3g}"
-    return f"{'99.9' if text == '100' and share < 1 else text} %"
+    if text == "100" and share < 1:
+        return "99.9 %"
+    return f"{text} %"
 
 
 def whole_percent(share: float) -> str:
@@ -150,14 +188,11 @@ def setting(value: Any, unit: str = "", digits: int = 15) -> str:
         return "unset"
     if not is_number(value):
         return json.dumps(value, ensure_ascii=False)
-    value = value if value == round(value) else float(f"{value:.{digits}g}")
+    if value != round(value):
+        value = float(f"{value:.{digits}g}")
     if unit and float(f"{value:.3g}") == value:
         return units.show(value, unit)
     return f"{value:.15g} {unit}".strip()
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def interval(estimate: Estimate, unit: str = "") -> str:

@@ -20,6 +20,7 @@ from simzo.fields import METRICS
 from simzo.simulation.result import Details, RunResult
 from simzo.study.curves import plot_curves
 from simzo.study.notebook import comparison_table, data_frame
+from simzo.study.older import completed
 from simzo.study.tables import from_csv, states_from_csv
 from simzo.version import __version__
 
@@ -107,7 +108,11 @@ class Results:
         """A run's derived settings, edges, timeline and assumptions. None if it failed before it began."""
         if self.folder is None:
             return self._unstored[self._id(run)].details
-        return _read_stored(self.folder / RUN_FILE.format(self._id(run)), _parse_details)
+        record = self._records[self._id(run)]
+        details = _read_stored(self.folder / RUN_FILE.format(record["run"]), _parse_details)
+        if details is None:
+            return None
+        return completed(details, self.scenario, record["sweep"], self.version)
 
     def comparison(self) -> list[Record]:
         """Flat records of medians, intervals and ratios, one for each sweep point, method and cost."""
@@ -160,7 +165,7 @@ class Results:
 
 def compare(results: Results) -> list[Point]:
     """The statistics and rankings of each sweep point that has runs, in the sweep's order."""
-    return compare_runs(results.runs, results.baseline, results.scenario["target"], results.trace)
+    return compare_runs(results.runs, results.baseline, results.scenario, results.trace)
 
 
 def summary_of(results: Results) -> dict[str, Any]:
@@ -223,6 +228,8 @@ def _parse_details(data: bytes) -> Details | None:
     stored = json.loads(data)
     _require(stored, {"record": dict})
     details: Details | None = stored.get("details")
+    if details is not None:
+        _require(details, {"method": dict})
     return details
 
 

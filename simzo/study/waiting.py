@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from simzo.algorithms.traits import traits_of
 from simzo.links.registry import LINK_MODELS
 from simzo.scenario.case import Case
 from simzo.scenario.schema import Scenario
@@ -29,8 +30,11 @@ def wait_seconds(points: Sequence[Case], nodes: int, dimension: int) -> list[flo
 
 def _rounds(scenario: Scenario, index: int) -> tuple[float, float]:
     """Of one run of a method, usually and at most."""
-    method, schedule, limit = scenario.method[index], scenario.schedule, scenario.rounds.limit
-    limit = 1 if method.algorithm == "collect" else limit
+    method = scenario.method[index]
+    schedule = scenario.schedule
+    limit = scenario.rounds.limit
+    if traits_of(method.algorithm.part)["sends_readings"]:
+        limit = 1
     usual = _TREE_ROUNDS if method.algorithm.part.uses_tree else _ROUNDS
     if schedule is None:
         return min(usual, limit) if scenario.target.stop else limit, limit

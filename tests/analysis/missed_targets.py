@@ -8,8 +8,8 @@ its start. The start counts so that merely not diverging is no success.
 import numpy as np
 
 import simzo
-from simzo.report.verdict.diagnosis import diagnose
-from simzo.report.view import View
+from simzo.analysis.diagnosis.diagnose import diagnose
+from simzo.analysis.evidence import Evidence
 
 FACTOR = 10
 BASE = {"network": {"topology": "ring", "nodes": 6}, "problem": {"dimension": 6}, "rounds": {"limit": 400}}
@@ -221,10 +221,10 @@ def judge(problem, changes, seed=0):
     before = attempt(problem, changes, seed)
     if before.runs[0]["reached"]:
         return "did not miss", None
-    view = View(before)
-    (point,) = view.points
-    diagnosis = diagnose(view, point, *point.methods.values())
-    if not diagnosis.advice.assignments:
+    evidence = Evidence(before)
+    (point,) = evidence.points
+    diagnosis = diagnose(evidence, point, *point.methods.values())
+    if not diagnosis.assignments:
         return "no key", diagnosis
-    after = attempt(problem, changes, seed, diagnosis.advice.assignments)
+    after = attempt(problem, changes, seed, diagnosis.assignments)
     return "helped" if has_helped(before, after) else "DID NOT HELP", diagnosis

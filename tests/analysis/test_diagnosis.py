@@ -5,8 +5,9 @@ import re
 import pytest
 
 import simzo
-from simzo.report.verdict.diagnosis import diagnose
-from simzo.report.view import View
+from simzo.analysis.diagnosis.diagnose import diagnose
+from simzo.analysis.evidence import Evidence
+from simzo.report.sentences import say
 from tests.report.invented import study
 from tests.report.reading import sections, verdict_text
 
@@ -65,14 +66,16 @@ def test_mixing_that_overshoots_is_not_blamed_on_the_step():
 
 
 def diagnosis_of(results):
-    view = View(results)
-    return diagnose(view, view.points[0], view.points[0].methods[results.labels[-1]])
+    evidence = Evidence(results)
+    return diagnose(evidence, evidence.points[0], evidence.points[0].methods[results.labels[-1]])
 
 
 @pytest.mark.parametrize("status", ["limit", "stalled"])
 def test_a_runs_own_reason_is_given_and_nothing_is_guessed(status):
-    cause, advice = diagnosis_of(study({"a": [status]}, reason="the run began on target"))
-    assert ("the run began on target" in cause, advice.assignments) == (True, ())
+    diagnosis = diagnosis_of(study({"a": [status]}, reason="the run began on target"))
+    (cause,) = diagnosis.causes
+    assert "the run began on target" in say(cause)
+    assert diagnosis.assignments == ()
 
 
 @pytest.mark.parametrize(
@@ -81,6 +84,6 @@ def test_a_runs_own_reason_is_given_and_nothing_is_guessed(status):
 def test_advice_changes_only_its_own_method_and_is_not_undone_by_a_sweep(sweep, key):
     methods = [{"algorithm": "dszo"}, {"gamma": 50}]
     scenario = SMALL | {"method": methods, "sweep": sweep}
-    advice = diagnosis_of(simzo.run(scenario, jobs=1)).advice
+    advice = diagnosis_of(simzo.run(scenario, jobs=1))
     assert advice.assignments[0] == f"{key}=0.5"
     assert all(run["reached"] for run in simzo.run(simzo.load(scenario, set=advice.assignments), jobs=1).runs)

@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 
+from simzo.algorithms.registry import ALGORITHMS
+from simzo.algorithms.traits import traits_of
 from simzo.scenario.keys import base_unit
 from simzo.scenario.load import load
 from simzo.simulation.result import RunResult, blank_record
@@ -32,8 +34,9 @@ def study(times, sweep=None, *, nodes=6, baseline=None, watts=None, scenario=Non
             for repeat, time in enumerate(own(*values) if callable(own) else own):
                 run = f"{len(runs):x}"
                 stored[run] = _result(time, nodes, (watts or {}).get(label, WATTS), record)
-                if stored[run].details:
-                    stored[run].details["method"] |= _method(label)
+                if details := stored[run].details:
+                    details["method"] |= _method(label)
+                    details["traits"] = traits_of(ALGORITHMS[details["method"]["algorithm"]])
                 point = dict(zip(sweep, values, strict=True))
                 runs.append(
                     {"run": run, "method": label, "repeat": repeat, "sweep": point} | stored[run].record
@@ -119,6 +122,7 @@ def _details(nodes, seconds):
     parts = (("compute", 0, 0.2), ("transmit", 0.2, 0.5))
     return {
         "method": {"algorithm": "com-dszo", "compressor": "norm-sign", "step_scale": 1.0, "repair": "none"},
+        "profiles": [],
         "link": {},
         "edges": list(itertools.pairwise(range(nodes))),
         "utilisation": [0.3] * (nodes - 1),

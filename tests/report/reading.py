@@ -5,18 +5,18 @@ from html.parser import HTMLParser
 
 from rich.console import Console
 
+from simzo.analysis.verdict import findings_of
 from simzo.report.contents import study_document
 from simzo.report.document import Beside, Fold, Table
 from simzo.report.terminal import print_comparison
-from simzo.report.verdict.summary import terms, verdict
+from simzo.report.verdict import verdict
 from simzo.report.view import View
 
 
 def verdict_text(results):
     """The verdict with all its caveats, and then the terms that the details explain."""
-    view = View(results)
-    texts = [paragraph.text for paragraph in verdict(view)]
-    return " ".join(texts + (terms(view) if view.points else []))
+    said = verdict(findings_of(View(results).decision))
+    return " ".join([paragraph.text for paragraph in said.paragraphs] + said.terms)
 
 
 def sections(results):

@@ -6,8 +6,11 @@ import re
 import pytest
 from rich.console import Console
 
+from simzo.analysis.findings import Finding
+from simzo.analysis.plan import gain
 from simzo.planning.findings import Findings
-from simzo.report.plan import _gain, plan_verdict
+from simzo.report.plan import plan_verdict
+from simzo.report.sentences import say
 from simzo.report.terminal import print_comparison
 from simzo.report.view import View
 from tests.report.invented import around, study
@@ -61,4 +64,5 @@ def test_a_plans_gain_is_the_ratio_of_the_figures_beside_it():
     # Repeat by repeat, the median ratio is 10.
     times = {"planned": [1, 1, 1, 2, 2, 2, 4, 4, 4], "own": [30, 30, 30, 20, 20, 20, 40, 40, 40]}
     planned, own = View(study(times)).points[0].methods.values()
-    assert _gain("time", planned, own, "yours") == "It is 15 times as fast as yours (30 s)."
+    found = gain("time", planned, own, Finding("own-method"))
+    assert say(found) == "It is 15 times as fast as your own method (30 s)."

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 import simzo
 from simzo import units
+from simzo.analysis.diagnosis.diagnose import diagnose
+from simzo.analysis.evidence import Evidence
 from simzo.report.plots.scales import log_axis
-from simzo.report.verdict.diagnosis import diagnose
-from simzo.report.view import View
+from simzo.report.sentences import say
 from tests.report.reading import figures, first_table, sections, terminal_text, verdict_text
 from tests.report.test_figures import faults
 
@@ -105,10 +106,10 @@ def test_choices_that_all_outlast_the_deployment_are_ranked_by_their_energy():
 
 @pytest.mark.parametrize("changes", [{"method.rounds": 2}, {"method.rounds": None, "rounds.limit": 2}])
 def test_the_advice_on_solves_that_miss_the_target_works(changes):
-    view = View(run(changes, **ALONE))
-    advice = diagnose(view, view.points[0], view.points[0].methods["brief"]).advice
+    evidence = Evidence(run(changes, **ALONE))
+    advice = diagnose(evidence, evidence.points[0], evidence.points[0].methods["brief"])
     mended = simzo.load(simzo.load(SITE | ALONE, set=changes), set=advice.assignments)
-    assert not view.results.runs[0]["reached"]
+    assert not evidence.study.runs[0]["reached"]
     assert simzo.run(mended, jobs=1, progress=False).runs[0]["reached"]
 
 
@@ -121,8 +122,9 @@ def test_the_advice_on_solves_that_miss_the_target_works(changes):
     ],
 )
 def test_solves_that_miss_the_target_get_their_own_cause(changes, cause):
-    view = View(run(changes, **ALONE))
-    assert cause in diagnose(view, view.points[0], view.points[0].methods["brief"]).cause
+    evidence = Evidence(run(changes, **ALONE))
+    (found,) = diagnose(evidence, evidence.points[0], evidence.points[0].methods["brief"]).causes
+    assert cause in say(found)
 
 
 def test_a_single_solve_has_its_error_in_the_users_unit_too():

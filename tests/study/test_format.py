@@ -10,6 +10,10 @@ from pathlib import Path
 import pytest
 
 import simzo
+from simzo.analysis.verdict import findings_of
+from simzo.report.verdict import verdict
+from simzo.report.view import View
+from simzo.study.older import completed
 from tests.study.helpers import contents, summary
 
 FOLDER, SCHEDULED = (Path(__file__).with_name(name) for name in ("format-1", "written-by-0.2"))
@@ -66,3 +70,51 @@ def test_its_scenario_runs_into_it_and_no_key_or_stored_run_is_lost(stored, tmp_
     assert set(old.trace(old.runs[0])) <= set(new.trace(new.runs[0]))
     assert set(old.nodes(old.runs[0])) <= set(new.nodes(new.runs[0]))
     assert set(contents(stored)) <= set(contents(folder))
+
+
+# As simzo 0.2.0 words them.
+CAVEATS = {
+    FOLDER: [
+        "Of 8 runs, 1 failed.",
+        "At 1 Mbit/s: floats stopped too soon to be ruled out.",
+        "The links are ideal. A real radio also spends time and energy on listening and on collisions, "
+        "which can change the order.",
+    ],
+    SCHEDULED: [
+        "collect: a solve of 4 rounds can take 17.2 min, which outlasts schedule.every (10 min). The next "
+        "one then waits for a later start. (Only at option = LoRa.)",
+        "The battery life is extrapolated from 3 solves, and assumes that a battery gives all its charge. "
+        "Real ones give less. It needs TSCH firmware that suspends its data slots between solves. It leaves "
+        "out the sensors' own energy, which node.sensing gives.",
+        "These figures come from a single repeat, which may be luck. Raise repeats to know.",
+        "If the readings must not leave the nodes, choose =diffusion with TSCH.",
+        "The energies come from a model of the telosb board, which is 6 % below a measured mote while it "
+        "listens, and 28 % below it asleep; no measured charge of a whole frame was found.",
+    ],
+}
+
+
+@pytest.mark.parametrize("stored", [FOLDER, SCHEDULED], ids=["0.1", "0.2"])
+def test_it_keeps_its_caveats(stored):
+    view = View(simzo.load_results(stored))
+    assert verdict(findings_of(view.decision)).caveats == CAVEATS[stored]
+
+
+def test_the_traits_and_boards_that_are_filled_in_are_those_that_a_run_stores():
+    scenario = {
+        "network": {"nodes": 3, "topology": "line", "area": "20 m"},
+        "node": {"override": [{"id": 1, "battery": "2xAA"}]},
+        "rounds": {"limit": 1},
+        "problem": {"kind": "regression", "dimension": 2, "rows": 4},
+        "method": [{"algorithm": "collect"}, {"algorithm": "dsgd"}],
+        "option": [
+            {"label": "default", "link.model": "tsch"},
+            {"label": "mixed", "node.profile": "cc2650", "node.override[1].profile": "nrf52840"},
+        ],
+    }
+    results = simzo.run(scenario, jobs=1, progress=False)
+    for run in results.runs:
+        details = results.details(run)
+        older = {key: value for key, value in details.items() if key not in ("traits", "profiles")}
+        assert completed(older, results.scenario, run["sweep"], "0.2.0") == details
+    assert details["profiles"] == ["cc2650", "nrf52840"]

@@ -4,12 +4,13 @@ from functools import partial
 from statistics import fmean
 
 from simzo import units
-from simzo.analysis.choices import Situation
+from simzo.analysis.choices import Choice, Situation
 from simzo.analysis.comparison import MethodSummary, Point
-from simzo.report.document import Block, Cell, Figure, Fold, Table, with_note
+from simzo.analysis.records import median_of
+from simzo.report.document import Block, Cell, Figure, Fold, Row, table_of, with_note
 from simzo.report.plots.bars import draw_splits
-from simzo.report.view import View, measured, median_of
-from simzo.report.words import interval, listed, whole_percent
+from simzo.report.view import View
+from simzo.report.words import duration, interval, listed, shown, whole_percent
 
 _USES = {
     "radio": "radio in solves",
@@ -22,61 +23,78 @@ _USES = {
 
 
 def day(view: View, situation: Situation) -> Figure | None:
-    choices = view.contenders(situation)
-    days = {choice.name: joules for choice in choices if (joules := _joules_a_day(view, choice.method))}
-    if not days:
+    choices = view.decision.contenders(situation)
+    splits = {}
+    totals = {}
+    for choice in choices:
+        joules = _joules_a_day(view, choice.method)
+        if total := sum(joules.values()):
+            splits[choice.name] = {use: spent / total for use, spent in joules.items()}
+            totals[choice.name] = f"{units.show(total, 'J')} a day"
+    if not splits:
         return None
-    totals = {name: sum(joules.values()) for name, joules in days.items()}
-    splits = {name: {use: own / totals[name] for use, own in days[name].items()} for name in days}
     name, parts = next(iter(splits.items()))
     largest = max(parts, key=parts.__getitem__)
     node = "whose battery is flat first" if choices[0].lifetime else "that spends the most"
     caption = (
         f"This is the node {node}. For {name}, the largest share is {largest}: {parts[largest] * 100:.0f} %."
     )
-    if any(own["radio upkeep"] for own in splits.values()):
+    if any(split["radio upkeep"] for split in splits.values()):
         caption += " Upkeep is what the radio spends on staying in touch between solves."
-    shown = {name: f"{units.show(joules, 'J')} a day" for name, joules in totals.items()}
     title = f"Where does a day's energy go{view.at(situation)}?"
-    draw = partial(draw_splits, splits=splits, totals=shown)
+    draw = partial(draw_splits, splits=splits, totals=totals)
     return Figure(view.figure_name("day-split", situation), title, caption, draw)
 
 
 def _joules_a_day(view: View, method: MethodSummary) -> dict[str, float]:
-    """By use, as a mean over the repeats. Empty if nothing was spent."""
-    every = (view.details(run["run"]) for run in measured(method))
-    days = [own["day_j"] for details in every if details and (own := details.get("deployment"))]
-    joules = {name: fmean(own[use] for own in days) for use, name in _USES.items()} if days else {}
-    return joules if any(joules.values()) else {}
+    """By use, as a mean over the repeats."""
+    days = []
+    for run in method.measured:
+        details = view.evidence.details(run["run"])
+        deployment = details.get("deployment") if details else None
+        if deployment:
+            days.append(deployment["day_j"])
+    if not days:
+        return {}
+    return {name: fmean(joules[use] for joules in days) for use, name in _USES.items()}
 
 
 def solves(view: View) -> Fold:
+    """It is empty unless some runs have solves."""
     note = "Under each battery life is its 95 % interval, which covers luck, and not the models' errors."
-    points = filter(view.is_scheduled, view.points)
-    return Fold(
-        "The solves and the battery life of every choice", with_note(note, view.at_each(points, _table))
-    )
+    blocks = with_note(note, view.at_each(view.points, _table))
+    return Fold("The solves and the battery life of every choice", blocks)
 
 
 def _table(view: View, point: Point) -> list[Block]:
-    rows: list[list[Cell | str]] = []
+    rows: list[Row] = []
     for method in point.methods.values():
-        runs, choice = method.runs, view.choice(point, method)
-        share, rounds, count = (
-            median_of(runs, key) for key in ("solves_on_target", "solve_rounds", "solves")
-        )
+        runs = method.runs
+        share = median_of(runs, "solves_on_target")
         if share is None:
             continue
-        span = interval(choice.lifetime, "s") if choice.lifetime and choice.lifetime.known else ""
-        if len(runs) == 1 and runs[0]["lifetime_low_s"] != runs[0]["lifetime_high_s"]:
-            low, high = (runs[0][f"lifetime_{end}_s"] for end in ("low", "high"))
-            span = f"{units.show(low, 's')} " + (f"to {units.show(high, 's')}" if high else "or more")
+        choice = view.decision.choice(point, method)
         first = dict.fromkeys(str(run["lifetime_node"]) for run in runs if run["lifetime_node"] is not None)
         rows.append(
             [
-                *(view.method_cell(point, method), Cell(choice.show("lifetime"), span)),
-                *(listed(list(first), 3) or "–", f"{rounds:,g}", f"{count:,g}", whole_percent(share)),
+                view.method_cell(point, method),
+                Cell(shown(choice.lifetime, "lifetime"), _lifetime_interval(choice)),
+                listed(list(first), most=3) or "–",
+                f"{median_of(runs, 'solve_rounds'):,g}",
+                f"{median_of(runs, 'solves'):,g}",
+                whole_percent(share),
             ]
         )
     columns = ["Method", "Battery life", "First node", "Rounds a solve", "Solves simulated", "On target"]
-    return [Table(columns, rows)] if rows else []
+    return table_of(columns, rows)
+
+
+def _lifetime_interval(choice: Choice) -> str:
+    """Over the repeats, or where there is only one, over its solves."""
+    low, high = choice.runs[0]["lifetime_low_s"], choice.runs[0]["lifetime_high_s"]
+    if len(choice.runs) == 1 and low != high:
+        end = f"to {duration(high)}" if high else "or more"
+        return f"{duration(low)} {end}"
+    if choice.lifetime and choice.lifetime.known:
+        return interval(choice.lifetime, "s")
+    return ""

@@ -9,18 +9,16 @@ import numpy as np
 
 from simzo import units
 from simzo.analysis.choices import Choice
-from simzo.analysis.records import Columns, Record
+from simzo.analysis.records import Columns, Record, on_mains
 from simzo.arrays import Vector
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
 from simzo.report.palette import ENERGY_SHADES, ERROR_SHADES
 from simzo.report.plots.maps import NodeMap, Shading, draw_field, draw_localization, draw_map
 from simzo.report.plots.timeline import draw_timeline
-from simzo.report.verdict.recommendation import nearest
-from simzo.report.verdict.sweep import picks
-from simzo.report.view import View, measured, on_mains
-from simzo.report.words import number, percent
+from simzo.report.view import View
+from simzo.report.words import duration, in_unit, joined, percent
 from simzo.simulation.observe.snapshots import MOST_NODES
-from simzo.simulation.result import Details, Frame, Timeline
+from simzo.simulation.result import Deployment, Details, Frame, Timeline
 from simzo.units import counted
 
 _ALIKE = 0.999  # this share of the greatest load counts as the same
@@ -38,13 +36,21 @@ class ShownRun:
     place: str  # the conditions, after " at "
 
     @property
+    def deployment(self) -> Deployment | None:
+        return self.details.get("deployment")
+
+    @property
     def sample(self) -> list[int]:
-        return snapshots["nodes"] if (snapshots := self.details.get("snapshots")) else []
+        snapshots = self.details.get("snapshots")
+        return snapshots["nodes"] if snapshots else []
 
     @property
     def frames(self) -> list[Frame]:
-        frames = snapshots["frames"] if (snapshots := self.details.get("snapshots")) else []
-        return frames if len(frames) > 1 else []
+        """One frame alone makes no replay."""
+        snapshots = self.details.get("snapshots")
+        if snapshots and len(snapshots["frames"]) > 1:
+            return snapshots["frames"]
+        return []
 
     def replayed(self, key: Literal["error", "energy_j"]) -> list[Vector]:
         """For each frame, the value of every node. It is NaN outside the sample."""
@@ -55,10 +61,12 @@ class ShownRun:
 
 
 def shown_run(view: View) -> ShownRun | None:
-    for situation, pick in zip(view.situations, picks(view), strict=True):
-        for choice in (pick or nearest(view, situation), *situation.order):
-            for run in measured(choice.method):
-                if (details := view.details(run["run"])) and (nodes := view.nodes(run["run"])):
+    for situation, pick in zip(view.situations, view.decision.picks, strict=True):
+        for choice in (pick or situation.nearest, *situation.order):
+            for run in choice.method.measured:
+                details = view.evidence.details(run["run"])
+                nodes = view.evidence.nodes(run["run"])
+                if details and nodes:
                     return ShownRun(choice, run, nodes, details, view.at(situation))
     return None
 
@@ -67,36 +75,50 @@ def site(view: View, run: ShownRun | None) -> Section:
     if run is None:
         return Section("The site", [])
     node_map, remark = _node_map(run)
-    repeats, record = len(run.choice.method.runs), run.record
+    lifetimes = _lifetime_map(run, node_map)
+    # In the few solves before an extrapolation, no battery drains by enough to see.
+    is_extrapolated = lifetimes and run.deployment and run.deployment["extrapolated"]
+    figures = [lifetimes]
+    if not is_extrapolated:
+        figures.append(_energy_map(run, node_map))
+    figures += [_error_map(view, run, node_map), _picture(run, node_map)]
+    steps = [f"{duration(frame['time_s'])}, round {frame['round']:,}" for frame in run.frames]
+    note = Paragraph(joined(_what_is_shown(run), remark), "note")
+    blocks: list[Block] = [note, Figures(list(filter(None, figures)), steps)]
+    if is_extrapolated:
+        blocks += _draining(run, node_map)
+    return Section("The site", blocks)
+
+
+def _what_is_shown(run: ShownRun) -> str:
+    record = run.record
+    repeats = len(run.choice.runs)
     which = f"repeat {record['repeat'] + 1} of {repeats}" if repeats > 1 else "the run"
     size = f"{counted(record['nodes'], 'node')} and {counted(record['edges'], 'link')}"
-    text = f"The maps show {which} of {run.choice.name}{run.place}, on {size}. "
-    deployment, lifetimes = run.details.get("deployment"), _lifetime_map(run, node_map)
-    if not deployment:
-        text += "They count the whole run, with its rounds after the target. "
-    text += remark
-    # In the few solves before an extrapolation, no battery drains by enough to see.
-    spent = None if lifetimes and deployment and deployment["extrapolated"] else _energy_map(run, node_map)
-    figures = [lifetimes, spent, _error_map(view, run, node_map), _picture(run, node_map)]
-    steps = [f"{units.show(frame['time_s'], 's')}, round {frame['round']:,}" for frame in run.frames]
-    blocks: list[Block] = [Paragraph(text.strip(), "note"), Figures(list(filter(None, figures)), steps)]
-    return Section("The site", blocks if spent else blocks + _draining(run, node_map))
+    text = f"The maps show {which} of {run.choice.name}{run.place}, on {size}."
+    if not run.deployment:
+        text += " They count the whole run, with its rounds after the target."
+    return text
 
 
 def first_rounds(run: ShownRun | None) -> Fold:
-    blocks: list[Block] = []
-    if run and any(end > 0 for *_, end in run.details["timeline"]["spans"]):
-        timeline, ids = run.details["timeline"], run.nodes["node"]
-        if deployment := run.details.get("deployment"):
-            timeline = _before(timeline, deployment["every_s"])
-        lanes = {node: str(ids[node]) for node in timeline["nodes"]}
-        caption = "An arrow is the last message that a node waited for. " if timeline.get("waits") else ""
-        if len(lanes) < len(ids):
-            caption += f"These are {len(lanes)} of the {len(ids):,} nodes. "
-        draw = partial(draw_timeline, timeline=timeline, names=lanes)
-        title = f"What did each node do with {run.choice.name}{run.place}?"
-        blocks = [Figures([Figure("timeline", title, (caption + _busiest_link(run)).strip(), draw)])]
-    return Fold("Who waited for whom in the first rounds", blocks)
+    heading = "Who waited for whom in the first rounds"
+    if run is None or not any(end > 0 for *_, end in run.details["timeline"]["spans"]):
+        return Fold(heading, [])
+    timeline = run.details["timeline"]
+    if run.deployment:
+        timeline = _before(timeline, run.deployment["every_s"])
+    ids = run.nodes["node"]
+    lanes = {node: str(ids[node]) for node in timeline["nodes"]}
+    sentences = []
+    if timeline.get("waits"):
+        sentences.append("An arrow is the last message that a node waited for.")
+    if len(lanes) < len(ids):
+        sentences.append(f"These are {len(lanes)} of the {len(ids):,} nodes.")
+    draw = partial(draw_timeline, timeline=timeline, names=lanes)
+    title = f"What did each node do with {run.choice.name}{run.place}?"
+    figure = Figure("timeline", title, joined(*sentences, _busiest_link(run)), draw)
+    return Fold(heading, [Figures([figure])])
 
 
 def _before(timeline: Timeline, seconds: float) -> Timeline:
@@ -111,34 +133,45 @@ def _before(timeline: Timeline, seconds: float) -> Timeline:
 
 
 def _busiest_link(run: ShownRun) -> str:
-    link, shares, ids = run.details["bottleneck_link"], run.details["utilisation"], run.nodes["node"]
+    link = run.details["bottleneck_link"]
     if not link:
         return ""
+    shares = run.details["utilisation"]
     alike = sum(share >= link["utilisation"] * _ALIKE for share in shares) - 1
     busy = f"is in use {percent(link['utilisation'])} of the time"
     if 0 < alike == len(shares) - 1:
         return f"Every link {busy}, so none is the bottleneck."
-    others = f"; {counted(alike, 'other')} {'is' if alike == 1 else 'are'} as busy" if alike > 0 else ""
-    return f"The busiest link, from {ids[link['sender']]} to {ids[link['receiver']]}, {busy}{others}."
+    if alike > 0:
+        verb = "is" if alike == 1 else "are"
+        busy += f"; {counted(alike, 'other')} {verb} as busy"
+    ids = run.nodes["node"]
+    return f"The busiest link, from {ids[link['sender']]} to {ids[link['receiver']]}, {busy}."
+
+
+def _without_battery(nodes: Columns, node: int) -> str:
+    return "on mains power" if nodes["mains"][node] else "no battery was given"
 
 
 def _lifetime_map(run: ShownRun, node_map: NodeMap) -> Figure | None:
-    nodes, deployment = run.nodes, run.details.get("deployment")
-    if not deployment or not any(nodes["lifetime_s"]):
+    nodes = run.nodes
+    if not run.deployment or not any(nodes["lifetime_s"]):
         return None
-    horizon, row = deployment["horizon_s"], deployment["node"]
-    pairs = zip(nodes["lifetime_s"], nodes["battery_j"], strict=True)
-    seconds = np.array([own or horizon if held else np.nan for own, held in pairs])
+    horizon = run.deployment["horizon_s"]
+    row = run.deployment["node"]
+    seconds = np.array([lasts or horizon for lasts in nodes["lifetime_s"]], float)
+    seconds[[not held for held in nodes["battery_j"]]] = np.nan
 
     def describe(node: int, lasts: float) -> str:
         if np.isnan(lasts):
-            return "on mains power" if nodes["mains"][node] else "no battery was given"
-        return (
-            f"its battery lasts {'' if nodes['lifetime_s'][node] else 'more than '}{units.show(lasts, 's')}"
-        )
+            return _without_battery(nodes, node)
+        if nodes["lifetime_s"][node]:
+            return f"its battery lasts {duration(lasts)}"
+        return f"its battery lasts more than {duration(lasts)}"
 
     middle = float(np.nanmedian(seconds))
-    typical = ("more than " if middle >= horizon else "") + units.show(middle, "s")
+    typical = duration(middle)
+    if middle >= horizon:
+        typical = f"more than {typical}"
     caption = (
         f"The battery of node {nodes['node'][row]}, with {counted(nodes['degree'][row], 'neighbour')}, is "
         f"flat first. A typical one lasts {typical}."
@@ -150,7 +183,9 @@ def _lifetime_map(run: ShownRun, node_map: NodeMap) -> Figure | None:
 
 def _draining(run: ShownRun, node_map: NodeMap) -> list[Block]:
     """A map with a slider of its own. It is folded away, because at rest it repeats that of the lifetimes."""
-    nodes, end, count = run.nodes, run.record["lifetime_s"], len(run.nodes["node"])
+    nodes = run.nodes
+    end = run.record["lifetime_s"]
+    count = len(nodes["node"])
     if not end or node_map.dead or any(nodes["harvested_j"]) or count > MOST_NODES:
         return []  # with a death or a harvest, the charge does not fall evenly
     held, lasts, watts, leaked = (
@@ -163,7 +198,7 @@ def _draining(run: ShownRun, node_map: NodeMap) -> list[Block]:
 
     def describe(node: int, left: float) -> str:
         if np.isnan(left):
-            return "on mains power" if nodes["mains"][node] else "no battery was given"
+            return _without_battery(nodes, node)
         return f"{left:.0f} % of its battery left"
 
     shading = Shading("Charge left (%)", "", ENERGY_SHADES[::-1], frames[-1], describe, frames)
@@ -175,40 +210,49 @@ def _draining(run: ShownRun, node_map: NodeMap) -> list[Block]:
     ringed = int(np.nanargmax(rates)), "flat first"
     draw = partial(draw_map, node_map=node_map, shading=shading, ringed=ringed)
     figure = Figure("charge-map", "How much charge is left?", caption, draw)
-    steps = [f"{units.show(time, 's')}, extrapolated" for time in times]
+    steps = [f"{duration(time)}, extrapolated" for time in times]
     return [Fold("Watch the batteries drain", [Figures([figure], steps)])]
 
 
 def _energy_map(run: ShownRun, node_map: NodeMap) -> Figure:
-    nodes, joules = run.nodes, np.array(run.nodes["energy_j"], float)
+    nodes = run.nodes
     mains = on_mains(nodes)
-    counted_joules = np.where(mains, np.nan, joules)
-    row = int(np.nanargmax(counted_joules))
-    is_even = np.nanmin(counted_joules) >= _ALIKE * joules[row]
-    caption = f"Every node{' on a battery' if mains.any() else ''} spends {units.show(joules[row], 'J')}."
-    if not is_even:
-        middle = units.show(median(joules[~mains]), "J")
-        caption = (
-            f"Node {nodes['node'][row]}, with {counted(nodes['degree'][row], 'neighbour')}, spends the most: "
-            f"{units.show(joules[row], 'J')}, against {middle} at a typical node."
-        )
-        if nodes["battery_j"][row] and not run.record.get("deaths"):
-            caption += f" Node {nodes['node'][_first_to_die(nodes)]}'s battery would be flat first."
+    joules = np.where(mains, np.nan, np.array(nodes["energy_j"], float))
+    row = int(np.nanargmax(joules))
+    if np.nanmin(joules) >= _ALIKE * joules[row]:
+        who = "Every node on a battery" if mains.any() else "Every node"
+        caption = f"{who} spends {units.show(joules[row], 'J')}."
+        ringed = None
+    else:
+        caption = _hungriest(run, row, median(joules[~mains]))
+        ringed = row, "spends most"
 
     def describe(node: int, spent: float) -> str:
         if mains[node]:
             return "on mains power"
-        held = nodes["battery_j"][node]
-        left = f", {percent(max(0.0, 1 - spent / held))} of its battery left" if held else ""
-        return f"{units.show(spent, 'J')} spent{left}"
+        text = f"{units.show(spent, 'J')} spent"
+        if held := nodes["battery_j"][node]:
+            text += f", {percent(max(0.0, 1 - spent / held))} of its battery left"
+        return text
 
-    whole = len(run.sample) == len(joules)
-    frames = [np.where(mains, np.nan, values) for values in run.replayed("energy_j")] if whole else []
-    shading = Shading("Energy spent", "J", ENERGY_SHADES, counted_joules, describe, frames)
-    draw = partial(
-        draw_map, node_map=node_map, shading=shading, ringed=None if is_even else (row, "spends most")
-    )
+    frames = []
+    if len(run.sample) == len(joules):
+        frames = [np.where(mains, np.nan, values) for values in run.replayed("energy_j")]
+    shading = Shading("Energy spent", "J", ENERGY_SHADES, joules, describe, frames)
+    draw = partial(draw_map, node_map=node_map, shading=shading, ringed=ringed)
     return Figure("map", "Which node spends the most?", caption, draw)
+
+
+def _hungriest(run: ShownRun, row: int, typical_joules: float) -> str:
+    nodes = run.nodes
+    text = (
+        f"Node {nodes['node'][row]}, with {counted(nodes['degree'][row], 'neighbour')}, spends the most: "
+        f"{units.show(nodes['energy_j'][row], 'J')}, against {units.show(typical_joules, 'J')} at a typical "
+        "node."
+    )
+    if nodes["battery_j"][row] and not run.record.get("deaths"):
+        text += f" Node {nodes['node'][_first_to_die(nodes)]}'s battery would be flat first."
+    return text
 
 
 def _first_to_die(nodes: Columns) -> int:
@@ -219,13 +263,17 @@ def _first_to_die(nodes: Columns) -> int:
 
 
 def _error_map(view: View, run: ShownRun, node_map: NodeMap) -> Figure | None:
-    frames, errors = run.replayed("error"), np.array(run.nodes.get("final_gap", ()), float)
-    metric, unit = view.setting(run.choice.point, "target.metric"), ""
+    frames = run.replayed("error")
+    errors = np.array(run.nodes.get("final_gap", ()), float)
+    metric = run.choice.point.metric
+    is_target = metric == "worst_gap"
+    unit = ""
     if frames and metric == "worst_error":  # the snapshots then have that, and the node table has gaps
-        errors, unit = frames[-1], view.unit(run.choice.point)
+        errors = frames[-1]
+        is_target = True
+        unit = view.evidence.unit(run.choice.point)
     if not np.any(np.concatenate([errors, *frames]) > 0):
         return None
-    is_target = metric == "worst_gap" or (metric == "worst_error" and bool(frames))
     caption = ""
     if np.isfinite(errors).any():
         row = int(np.nanargmax(errors))
@@ -241,7 +289,7 @@ def _error_map(view: View, run: ShownRun, node_map: NodeMap) -> Figure | None:
         "",
         ERROR_SHADES,
         errors,
-        lambda _, e: f"error {number(e)} {unit}".strip(),
+        lambda _, error: f"error {in_unit(error, unit)}",
         frames,
         is_log=True,
         target=target,
@@ -255,7 +303,7 @@ def _picture(run: ShownRun, node_map: NodeMap) -> Figure | None:
     if not picture or not node_map.to_scale:
         return None
     if picture["kind"] == "field":
-        when = " in the last simulated solve" if run.details.get("deployment") else ""
+        when = " in the last simulated solve" if run.deployment else ""
         caption = f"It is the nodes' average answer{when}. Each dot has the colour of that node's readings."
         draw = partial(draw_field, node_map=node_map, picture=picture)
         return Figure("field", "What field did the nodes fit?", caption, draw)
@@ -263,37 +311,42 @@ def _picture(run: ShownRun, node_map: NodeMap) -> Figure | None:
         return None
     estimates = np.array(picture["estimates"], float).reshape(-1, len(picture["source"]))
     metres = np.linalg.norm(estimates - picture["source"], axis=1)
-    known = metres.size and np.isfinite(metres).all()
-    caption = f"The worst estimate is {units.show(metres.max(), 'm')} from the source." if known else ""
+    caption = ""
+    if metres.size and np.isfinite(metres).all():
+        caption = f"The worst estimate is {units.show(metres.max(), 'm')} from the source."
     draw = partial(draw_localization, node_map=node_map, picture=picture)
     return Figure("localization", "Where do the nodes place the source?", caption, draw)
 
 
 def _node_map(run: ShownRun) -> tuple[NodeMap, str]:
     """What the maps share, and a sentence about any positions that had to be made up."""
-    nodes, edges, remark = run.nodes, run.details["edges"], ""
+    nodes = run.nodes
+    edges = run.details["edges"]
+    remark = ""
     places = np.array([nodes["x_m"], nodes["y_m"]], float).T
     unknown = int(np.isnan(places).any(axis=1).sum())
     to_scale = unknown <= len(places) / 2
     if unknown:
         from simzo.report.plots import layout  # networkx is slow to import
 
-        places = layout.complete(places, edges) if to_scale else layout.lay_out(len(places), edges)
-        remark = f"A node with no position ({unknown} of them) is drawn amid its neighbours."
-        remark = remark if to_scale else "Positions are unknown, so they show only who is linked to whom."
+        if to_scale:
+            places = layout.complete(places, edges)
+            remark = f"A node with no position ({unknown} of them) is drawn amid its neighbours."
+        else:
+            places = layout.lay_out(len(places), edges)
+            remark = "Positions are unknown, so they show only who is linked to whom."
     rows = {name: row for row, name in enumerate(nodes["node"])}
-    dead = [row for row, death in enumerate(nodes["death_s"]) if death is not None]
-    return NodeMap(
+    parents = enumerate(nodes.get("parent", ()))
+    node_map = NodeMap(
         places,
         list(map(str, nodes["node"])),
         edges,
         to_scale,
-        tree=[
-            (row, rows[parent]) for row, parent in enumerate(nodes.get("parent", ())) if parent is not None
-        ],
+        tree=[(row, rows[parent]) for row, parent in parents if parent is not None],
         roles=nodes.get("role", ()),
         walls=run.details.get("walls", ()) if to_scale else (),
-        dead=dead,
+        dead=[row for row, death in enumerate(nodes["death_s"]) if death is not None],
         sample=run.sample,
         dead_by_frame=[frame["dead"] for frame in run.frames],
-    ), remark
+    )
+    return node_map, remark

@@ -3,7 +3,7 @@
 from typing import Any
 
 from simzo.analysis.comparison import Point
-from simzo.report.document import Block, Cell, Fold, Table, with_note
+from simzo.report.document import Block, Cell, Fold, Row, Table, with_note
 from simzo.report.view import View
 
 _MOST_ROWS = 50
@@ -14,20 +14,25 @@ def coefficients(view: View) -> Fold:
 
 
 def _table(view: View, point: Point) -> list[Block]:
-    details = {label: view.first_details(method) for label, method in point.methods.items()}
-    fits = {label: fit for label, own in details.items() if own and (fit := own.get("coefficients"))}
+    fits = {}
+    for label, method in point.methods.items():
+        details = view.evidence.first_details(method)
+        fit = details.get("coefficients") if details else None
+        if fit:
+            fits[label] = fit
     if not fits:
         return []
     first = next(iter(fits.values()))
     names = first["names"]
-    rows: list[list[Cell | str]] = [
+    rows: list[Row] = [
         [name, _number(first["central"][row]), *(_cell(fit, row) for fit in fits.values())]
         for row, name in enumerate(names[:_MOST_ROWS])
     ]
+    run = "the first repeat" if view.evidence.repeated else "the run"
     note = (
         f"These predict {first['predicted']}, in the data's own units. The central fit is that of one "
         "computer with all the rows. A method's figure is the mean over its live nodes at the end of "
-        f"{'the first repeat' if view.repeated else 'the run'}, above their lowest and highest."
+        f"{run}, above their lowest and highest."
     )
     if len(names) > _MOST_ROWS:
         note += f" These are the first {_MOST_ROWS} of {len(names):,}."

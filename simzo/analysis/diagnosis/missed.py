@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from simzo.analysis.comparison import Point
+from simzo.analysis.evidence import Evidence
 from simzo.analysis.records import Record
-from simzo.report.view import View
 
 # Under the derived step, noise makes a gap fall as 1/k, and the distance from the start no slower than this.
 _FASTEST_RATE = 4.0
@@ -23,24 +23,31 @@ class MissedRun:
     plug-ins and of older versions lack some or all of the latter, so compare the two with `excess`.
     """
 
-    def __init__(self, view: View, point: Point, record: Record) -> None:
-        details = view.details(record["run"])
+    def __init__(self, evidence: Evidence, point: Point, record: Record) -> None:
+        details = evidence.details(record["run"])
         assert details is not None
-        self.view, self.point, self.record, self.details = view, point, record, details
-        self.settings, self.usual = details["method"], details.get("usual", {})
-        self.trace, self.metric = view.trace(record["run"]), view.setting(point, "target.metric")
+        self.evidence = evidence
+        self.point = point
+        self.record = record
+        self.details = details
+        self.settings = details["method"]
+        self.usual = details.get("usual", {})
+        self.trace = evidence.trace(record["run"])
         self.rounds: int = record["rounds"]
         self.target: float = record["target_value"]
 
     def method_changes(self, **values: Any) -> dict[str, Any]:
         """These [[method]] keys under the names that change this method alone, or that end their sweep."""
-        labels, label = self.view.results.labels, self.record["method"]
-        numbered, changes = f"method[{labels.index(label) + 1}]", {}
-        for key, value in values.items():
-            names = (f"{table}.{key}" for table in ("method", numbered, f"method.{label}"))
-            swept = (name for name in names if name in self.point.sweep)
-            changes[next(swept, f"{numbered if len(labels) > 1 else 'method'}.{key}")] = value
-        return changes
+        return {self._full_key(key): value for key, value in values.items()}
+
+    def _full_key(self, key: str) -> str:
+        labels = self.evidence.study.labels
+        label = self.record["method"]
+        numbered = f"method[{labels.index(label) + 1}]"
+        for table in ("method", numbered, f"method.{label}"):
+            if f"{table}.{key}" in self.point.sweep:
+                return f"{table}.{key}"
+        return f"{numbered}.{key}" if len(labels) > 1 else f"method.{key}"
 
     def back_to_usual(self, *keys: str) -> dict[str, Any]:
         return self.method_changes(**{key: self.usual[key] for key in keys if key in self.usual})
@@ -60,7 +67,8 @@ class MissedRun:
     @property
     def is_unstable(self) -> bool:
         """Whether the nodes end further from the optimum than they began, and more so than by first steps."""
-        allowed = (10 if self.is_short else 1.5) * self.trace["mean_gap"][0]
+        growth = 10 if self.is_short else 1.5
+        allowed = growth * self.trace["mean_gap"][0]
         return self.record["status"] == "diverged" or bool(self.late("mean_gap") > allowed)
 
     @property
@@ -81,7 +89,8 @@ class MissedRun:
     def rate(self) -> float:
         """The p with which the error falls as age^−p after the first quarter of the run; 0 if it does not."""
         kept = self.trace["round"] >= self.rounds / 4
-        ages, errors = self._age(self.trace["round"][kept]), self.trace[self.metric][kept]
+        ages = self._age(self.trace["round"][kept])
+        errors = self.trace[self.point.metric][kept]
         if len(ages) < 3 or not np.all((errors > 0) & (errors < math.inf)):
             return 0.0
         logs = np.log(ages / ages[0])
@@ -90,7 +99,7 @@ class MissedRun:
 
     def rounds_needed(self, rate: float) -> float:
         """The round in which the error gets to the target, if it goes on falling at this rate."""
-        excess = max(1.0, self.late(self.metric) / self.target)
+        excess = max(1.0, self.late(self.point.metric) / self.target)
         if not rate or math.log(excess) / rate > 40:
             return math.inf
         return float(self.rounds + self._age(self.rounds) * (excess ** (1 / rate) - 1))
