@@ -1,1 +1,1 @@
-"""Reads deployment files of every kind. Callers use `recognise.read_deployment`."""
+"""Reads deployment files. Callers use `recognise.read_deployment`; `formats` lists the kinds."""

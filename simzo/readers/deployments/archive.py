@@ -34,7 +34,8 @@ def _wanted(file: DeploymentFile, paths: list[PurePosixPath]) -> list[PurePosixP
     shapefiles = [path for path in paths if path.suffix == ".shp"]
     maps = [path for path in paths if path.suffix == ".kml"]
     if len(shapefiles) == 1:
-        return [part for suffix in SHAPEFILE_PARTS if (part := shapefiles[0].with_suffix(suffix)) in paths]
+        parts = (shapefiles[0].with_suffix(suffix) for suffix in SHAPEFILE_PARTS)
+        return [part for part in parts if part in paths]
     if maps and not shapefiles:
         first = min(maps, key=lambda path: str(path) != "doc.kml")
         others = [path for path in maps if path != first]

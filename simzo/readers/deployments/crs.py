@@ -69,7 +69,9 @@ def to_degrees(file: InputFile, crs: str, points: Matrix) -> Matrix:
     if system.area_of_use and len(degrees):
         west, south, east, north = np.add(system.area_of_use.bounds, (-1, -1, 1, 1))
         longitude, latitude = np.median(degrees, axis=0)
-        if (longitude - west) % 360 > east - west + 360 * (east < west) or not south < latitude < north:
+        if east < west:  # the area spans the date line
+            east += 360
+        if (longitude - west) % 360 > east - west or not south < latitude < north:
             template = (
                 "lies at latitude {latitude:.1f}, longitude {longitude:.1f}, outside the area of {crs}, so "
                 "its distances may be wrong. x must be the easting and y the northing, in that system's unit."

@@ -41,7 +41,8 @@ def parse_json(file: DeploymentFile, text: str) -> Any:
 def parse_xml(file: DeploymentFile, text: str) -> Element:
     """The root element. Tags have no namespace prefix."""
     check_cell_count(text.count("<") + text.count("="), file.path)
-    builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
+    builder = TreeBuilder()
+    parser = expat.ParserCreate("utf-8")
     depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -60,8 +61,10 @@ def parse_xml(file: DeploymentFile, text: str) -> Element:
         cause = "uses XML entities or attribute defaults, which are not expanded; save it without a DOCTYPE"
         raise file.error(cause, f"line {parser.CurrentLineNumber + skipped}")
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = builder.data
+    parser.buffer_text = True
     parser.EntityDeclHandler = parser.AttlistDeclHandler = parser.SkippedEntityHandler = refuse
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))

@@ -32,6 +32,24 @@ def is_dot(text: str) -> bool:
 
 def read_dot(file: DeploymentFile, text: str) -> Deployment:
     _check_size(file, text)
+    graphs = _parse(file, text)
+    if len(graphs) > 1:
+        file.warn("several-graphs", "holds {count} graphs, and the first is read.", count=len(graphs))
+    graph = Graph(directed=graphs[0].get_type() == "digraph")
+    nodes: dict[str, dict[str, str]] = {}
+    _add(file, graphs[0].obj_dict, {"node": {}, "edge": {}}, nodes, {}, graph)
+    graph.nodes += nodes.items()
+    if graphs[0].get_strict():
+        _merge_repeated_edges(graph)
+    _drop_invisible_edges(file, graph)
+    if any("pos" in attributes for attributes in nodes.values()) and file.coordinates is None:
+        template = "read the nodes' pos as metres; if it only lays out the drawing, give network.positions."
+        file.warn("coordinates-inferred", template)
+    return from_graph(file, graph)
+
+
+def _parse(file: DeploymentFile, text: str) -> Any:
+    """pydot's graphs."""
     from pyparsing import ParseBaseException
 
     # pydot calls pyparsing by names that are deprecated.
@@ -40,32 +58,35 @@ def read_dot(file: DeploymentFile, text: str) -> Deployment:
 
     try:
         try:
-            graphs = GraphParser.parser.parse_string(text, parse_all=True)
+            return GraphParser.parser.parse_string(text, parse_all=True)
         except ParseBaseException:
-            graphs = GraphParser.parser.parse_string(_PIECE.sub(_for_pydot, text), parse_all=True)
+            return GraphParser.parser.parse_string(_PIECE.sub(_for_pydot, text), parse_all=True)
     except ParseBaseException as error:
         raise file.error(f"not valid DOT: found {error.found or 'the end'}", f"line {error.lineno}") from None
     except (TypeError, AssertionError, RecursionError):
         raise file.error("is DOT that pydot cannot read; save the graph as GraphML") from None
-    if len(graphs) > 1:
-        file.warn("several-graphs", "holds {count} graphs, and the first is read.", count=len(graphs))
-    graph = Graph(directed=graphs[0].get_type() == "digraph")
-    nodes: dict[str, dict[str, str]] = {}
-    _add(file, graphs[0].obj_dict, {"node": {}, "edge": {}}, nodes, {}, graph)
-    graph.nodes += nodes.items()
-    if graphs[0].get_strict():  # an edge that is named again is the same edge
-        merged: dict[object, Any] = {}
-        for one, other, own in graph.edges:
-            key = (one, other) if graph.directed else frozenset((one, other))
-            merged.setdefault(key, (one, other, {}))[2].update(own)
-        graph.edges = list(merged.values())
-    hidden = [f"{one}–{other}" for one, other, own in graph.edges if "invis" in own.get("style", "")]
+
+
+def _merge_repeated_edges(graph: Graph) -> None:
+    """In a strict graph, an edge that is named again is the same edge."""
+    merged: dict[object, Any] = {}
+    for source, target, attributes in graph.edges:
+        key = (source, target) if graph.directed else frozenset((source, target))
+        _, _, so_far = merged.setdefault(key, (source, target, {}))
+        so_far.update(attributes)
+    graph.edges = list(merged.values())
+
+
+def _drop_invisible_edges(file: DeploymentFile, graph: Graph) -> None:
+    visible = []
+    hidden = []
+    for source, target, attributes in graph.edges:
+        if "invis" in attributes.get("style", ""):
+            hidden.append(f"{source}–{target}")
+        else:
+            visible.append((source, target, attributes))
     file.warn_of("invisible-edges", hidden, "left out {count:#invisible edge} ({names}).")
-    graph.edges = [edge for edge in graph.edges if "invis" not in edge[2].get("style", "")]
-    if any("pos" in attributes for attributes in nodes.values()) and file.coordinates is None:
-        template = "read the nodes' pos as metres; if it only lays out the drawing, give network.positions."
-        file.warn("coordinates-inferred", template)
-    return from_graph(file, graph)
+    graph.edges = visible
 
 
 def _for_pydot(piece: re.Match[str]) -> str:
@@ -84,7 +105,8 @@ def _check_size(file: DeploymentFile, text: str) -> None:
     for match in _BRACE.finditer(text):
         if match[1] is not None:
             weighted += (match.end() - start) << max(depth - 1, 0)
-            depth, start = max(0, depth + (1 if match[1] == "{" else -1)), match.end()
+            start = match.end()
+            depth = depth + 1 if match[1] == "{" else max(0, depth - 1)
             if weighted > MAX_CHARACTERS or depth > 8:
                 raise file.error(
                     f"is beyond the limit for DOT, of 8 levels and {MAX_CHARACTERS:,} characters, which "
@@ -115,23 +137,27 @@ def _add(
         return names
 
     groups = (group for kind in ("nodes", "edges", "subgraphs") for group in block[kind].values())
-    for statement in sorted((one for group in groups for one in group), key=lambda one: one["sequence"]):
-        own = {_unquoted(key): _unquoted(value or "") for key, value in statement["attributes"].items()}
-        own.pop("height", None)  # of the node's shape in the drawing
+    statements = [statement for group in groups for statement in group]
+    for statement in sorted(statements, key=lambda statement: statement["sequence"]):
+        attributes = {
+            _unquoted(key): _unquoted(value or "") for key, value in statement["attributes"].items()
+        }
+        attributes.pop("height", None)  # of the node's shape in the drawing
         if "points" in statement:
             sources, targets = map(nodes_of, statement["points"])
             if len(graph.edges) + len(sources) * len(targets) > MAX_EDGES:
                 raise file.error(f"has more than the limit of {MAX_EDGES:,} edges")
-            own = defaults["edge"] | own
-            graph.edges += [(one, other, own) for one, other in product(sources, targets)]
+            attributes = defaults["edge"] | attributes
+            graph.edges += [(source, target, attributes) for source, target in product(sources, targets)]
         elif "nodes" in statement:
             nodes_of(statement)
-        elif (name := statement["name"].lower()) in ("node", "edge", "graph"):
-            own.pop("label", None)  # a label for all is a pattern, such as \N
-            defaults[name] = defaults.get(name, {}) | own
+        elif statement["name"].lower() in ("node", "edge", "graph"):
+            kind = statement["name"].lower()
+            attributes.pop("label", None)  # a label for all is a pattern, such as \N
+            defaults[kind] = defaults.get(kind, {}) | attributes
         else:
             for name in nodes_of(statement["name"]):
-                nodes[name] |= own
+                nodes[name] |= attributes
     named[:] = dict.fromkeys(named)
     return list(named)
 

@@ -50,10 +50,14 @@ def geojson_layer(file: DeploymentFile, document: dict[str, Any]) -> Layer:
 
 
 def from_layer(file: DeploymentFile, layer: Layer) -> Deployment:
-    owners, places, rows, others = [], [], [], []
+    owners = []
+    places = []
+    rows = []
+    others = []
     for number, feature in enumerate(layer.features, start=1):
         points = list(parts(feature.get("geometry"), "Point"))
-        others += [number] * (not points)
+        if not points:
+            others.append(number)
         for point in points:
             found = point_of(file, point, f"feature {number}")
             rows.append([found.get(axis, np.nan) for axis in "xyz"])
@@ -72,8 +76,14 @@ def from_layer(file: DeploymentFile, layer: Layer) -> Deployment:
     return with_node_keys(file, deployment, ids, columns_of(properties))
 
 
+def as_geojson(shape: Any) -> dict[str, Any] | None:
+    """A Shapely geometry as a feature holds it. None if it is missing or empty."""
+    return shape.__geo_interface__ if shape else None
+
+
 def properties_of(feature: dict[str, Any]) -> dict[str, Any]:
-    return given if isinstance(given := feature.get("properties"), dict) else {}
+    properties = feature.get("properties")
+    return properties if isinstance(properties, dict) else {}
 
 
 def parts(geometry: object, kind: str) -> Iterator[object]:
@@ -121,17 +131,30 @@ def _ids(
     """The features' own ids, else the likeliest property that tells them all apart."""
     columns = [("id", texts_of(features, "id"))]
     columns += [(name, texts_of(properties, name)) for name in id_names(properties[0])[:20]]
-    repeating: list[str] = []
-    # The points of a MultiPoint share all that their feature has.
-    for name, column in columns if len(set(map(id, features))) == len(features) else ():
-        ids = cells.node_ids(column)
-        if len(set(ids) - {""}) == len(ids):
-            file.warn_of_repeated_ids(repeating, name)
-            return ids
-        repeating += [name] * all(column)
-    counts = next((Counter(column) for _, column in columns if any(column)), Counter[str]())
-    faults = some((f"'{name}' repeats" for name, count in counts.items() if name and count > 1), 3)
-    faults = faults or ("some have no name" if "" in counts else "")
-    template = "has no id that tells all its points apart" + " ({faults})" * bool(faults)
+    has_multipoint = len(set(map(id, features))) < len(features)  # whose points share all that it has
+    if not has_multipoint:
+        repeating: list[str] = []
+        for name, column in columns:
+            ids = cells.node_ids(column)
+            if len(set(ids) - {""}) == len(ids):
+                file.warn_of_repeated_ids(repeating, name)
+                return ids
+            if all(column):
+                repeating.append(name)
+
+    likeliest = next((column for _, column in columns if any(column)), [])
+    faults = _why_no_ids(likeliest)
+    template = "has no id that tells all its points apart"
+    if faults:
+        template += " ({faults})"
     file.warn("ids-assigned", template + ", so the nodes are numbered from 0.", faults=faults)
     return list(range(len(features)))
+
+
+def _why_no_ids(column: list[str]) -> str:
+    repeated = [name for name, count in Counter(column).items() if name and count > 1]
+    if repeated:
+        return some((f"'{name}' repeats" for name in repeated), 3)
+    if "" in column:
+        return "some have no name"
+    return ""

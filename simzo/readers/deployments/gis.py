@@ -14,7 +14,7 @@ from typing import Any
 from simzo.errors import InputError
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.crs import from_extra, refuse_other_files
-from simzo.readers.deployments.features import Layer
+from simzo.readers.deployments.features import Layer, as_geojson
 from simzo.readers.rows import check_cell_count
 from simzo.readers.text import short, some
 
@@ -87,7 +87,7 @@ def _chosen_layer(file: DeploymentFile, kind: str, pyogrio: Any, path: str) -> L
             "properties": {
                 key: value for key, value in zip(meta["fields"], row, strict=True) if value == value
             },
-            "geometry": geometry and geometry.__geo_interface__,
+            "geometry": as_geojson(geometry),
         }
         for geometry, *row in zip(shapely.from_wkb(geometries), *columns, strict=True)
     ]

@@ -34,7 +34,8 @@ def read_gml(file: DeploymentFile, text: str) -> Deployment:
             if key == "node":
                 graph.nodes.append((attributes.get("id"), attributes))
             else:
-                source, target = attributes.pop("source", None), attributes.pop("target", None)
+                source = attributes.pop("source", None)
+                target = attributes.pop("target", None)
                 graph.edges.append((source, target, attributes))
     deployment = from_graph(file, graph)
     numbers = tuple(cells.node_ids(deployment.labels))
@@ -52,6 +53,10 @@ def _attributes(entries: Entries) -> dict[str, Any]:
     for key, value in entries:
         lists.setdefault(key, []).append(_attributes(value) if isinstance(value, list) else value)
     return {key: values if len(values) > 1 else values[0] for key, values in lists.items()}
+
+
+def _unescaped(token: str) -> str:
+    return _ESCAPE.sub(lambda escape: html.unescape(escape[0]), token.strip('"'))
 
 
 def _parse(file: DeploymentFile, text: str) -> Entries:
@@ -72,7 +77,7 @@ def _parse(file: DeploymentFile, text: str) -> Entries:
             expected = "a key" if key is None else f"a value for '{short(key)}'"
             raise file.error(f"not valid GML: expected {expected}, not '{short(token)}'", f"line {line}")
         else:
-            value: Any = [] if token == "[" else _ESCAPE.sub(lambda m: html.unescape(m[0]), token.strip('"'))
+            value: Any = [] if token == "[" else _unescaped(token)
             stack[-1].append((key, value))
             key = None
             if token == "[":

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, TypeAlias
@@ -12,7 +12,8 @@ import numpy as np
 from simzo.arrays import Matrix, Vector
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
-from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges, from_measurements
+from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges
+from simzo.readers.deployments.measurements import from_measurements
 from simzo.readers.deployments.names import ERROR_RATES, Meaning, meaning
 from simzo.readers.deployments.node_columns import columns_of, with_node_keys
 from simzo.readers.deployments.places import could_be_degrees, in_metres, without_markers
@@ -67,15 +68,24 @@ def _text(name: object) -> str:
     return str(tuple(name) if isinstance(name, list) else name).strip()
 
 
+def _check_names(file: DeploymentFile, graph: Graph) -> None:
+    def is_lacking(name: object) -> bool:
+        return name is None or name == ""
+
+    for number, (name, _) in enumerate(graph.nodes, start=1):
+        if is_lacking(name):
+            raise file.error("has no id", f"node number {number}")
+    for number, (source, target, _) in enumerate(graph.edges, start=1):
+        if is_lacking(source) or is_lacking(target):
+            raise file.error("has no source or no target", f"edge number {number}")
+
+
 def _records(file: DeploymentFile, graph: Graph) -> EdgeRecords:
-    for noun, items in (("node", graph.nodes), ("edge", graph.edges)):
-        for count, (*names, _) in enumerate(items, start=1):
-            if any(name is None or name == "" for name in names):
-                lacking = "id" if noun == "node" else "source or no target"
-                raise file.error(f"has no {lacking}", f"{noun} number {count}")
+    _check_names(file, graph)
     given = chain((node[0] for node in graph.nodes), (end for edge in graph.edges for end in edge[:2]))
     ids = cells.node_ids([_text(name) for name in given])
-    declared, ends = ids[: len(graph.nodes)], ids[len(graph.nodes) :]
+    declared = ids[: len(graph.nodes)]
+    ends = ids[len(graph.nodes) :]  # of each edge in turn
     if twice := [name for name, count in Counter(declared).items() if count > 1]:
         raise file.error(f"more than one node has the id {some(twice, 8)}")
     in_order = not declared and all(isinstance(name, int) for name in ends)
@@ -83,23 +93,28 @@ def _records(file: DeploymentFile, graph: Graph) -> EdgeRecords:
     if declared:
         undeclared = list(number)[len(declared) :]
         file.warn_of("undeclared-nodes", undeclared, "added {count:#node} that only edges name ({names}).")
-    pairs = [(number[one], number[other]) for one, other in zip(ends[::2], ends[1::2], strict=True)]
+    pairs = [(number[source], number[target]) for source, target in zip(ends[::2], ends[1::2], strict=True)]
 
     def place(row: int) -> str:
         return f"edge {short(str(ends[2 * row]))}–{short(str(ends[2 * row + 1]))}"
 
+    return EdgeRecords(tuple(number), pairs, _edge_values(file, graph, place), place)
+
+
+def _edge_values(file: DeploymentFile, graph: Graph, place: Callable[[int], str]) -> dict[str, Vector]:
+    """Each property that some edge has, with NaN for the edges that lack it."""
     values: dict[str, Vector] = {}
     for row, (_, _, attributes) in enumerate(graph.edges):
-        for role, value in numbers_of(file, attributes, PROPERTIES, place(row) if attributes else "").items():
+        if not attributes:
+            continue
+        for role, value in numbers_of(file, attributes, PROPERTIES, place(row)).items():
             if role not in values:
-                values[role] = np.full(len(pairs), np.nan)
+                values[role] = np.full(len(graph.edges), np.nan)
             values[role][row] = value
-    unused = sorted(
-        (_UNITLESS | ERROR_RATES) & {str(name).lower() for edge in graph.edges for name in edge[2]}
-    )
+    names = {str(name).lower() for _, _, attributes in graph.edges for name in attributes}
     template = "did not use its edges' {names}; bandwidth, latency, loss and pdr are read."
-    file.warn_of("attributes-unused", unused, template)
-    return EdgeRecords(tuple(number), pairs, values, place)
+    file.warn_of("attributes-unused", sorted(names & (_UNITLESS | ERROR_RATES)), template)
+    return values
 
 
 def numbers_of(
@@ -145,7 +160,8 @@ def _positions(
     values = table[:, :3]
     # Beside a latitude and a longitude, a graph's x and y are where a drawing program put the node.
     if not np.isnan(table[:, 3:]).any(axis=1).all():
-        values, stated = table[:, [3, 4, 2]], "lon-lat"
+        values = table[:, [3, 4, 2]]
+        stated = "lon-lat"
     elif file.coordinates is None and _lengths_are_on_the_globe(graph, records, values[:, :2]):
         template = "read its positions as longitude and latitude, which the edges' lengths in km bear out."
         file.warn("coordinates-inferred", template)
@@ -166,8 +182,10 @@ def _lengths_are_on_the_globe(graph: Graph, records: EdgeRecords, values: Matrix
         stated = np.array([attribute_value(edge[2].get("dist"), Meaning("")) for edge in graph.edges])
     except ValueError:
         return False
-    one, other = values[np.array(records.pairs).T]
-    return bool(np.mean(np.abs(great_circle(one, other) / 1e3 - stated) < 0.1 * stated) > 0.5)
+    sources, targets = values[np.array(records.pairs).T]
+    kilometres = great_circle(sources, targets) / 1e3
+    fits = np.abs(kilometres - stated) < 0.1 * stated
+    return bool(fits.mean() > 0.5)
 
 
 def _labels(file: DeploymentFile, graph: Graph) -> tuple[str, ...]:

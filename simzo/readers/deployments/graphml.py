@@ -18,7 +18,8 @@ def read_graphml(file: DeploymentFile, root: Element) -> Deployment:
         file.warn("hyperedges-dropped", "dropped {count:#hyperedge}.", count=hyperedges)
     keys = root.findall("key")
     names = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
-    if len(with_default := [key for key in keys if key.findtext("default")]) > _MOST_DEFAULTS:
+    with_default = [key for key in keys if key.findtext("default")]
+    if len(with_default) > _MOST_DEFAULTS:
         raise file.error(f"has more than the limit of {_MOST_DEFAULTS} keys with a default")
     defaults = {
         tag: {
@@ -30,10 +31,10 @@ def read_graphml(file: DeploymentFile, root: Element) -> Deployment:
     }
 
     def attributes(element: Element) -> dict[str | None, str | None]:
-        own = {
+        given = {
             names.get(data.get("key"), data.get("key")): data.text or "" for data in element.findall("data")
         }
-        return defaults[element.tag] | own
+        return defaults[element.tag] | given
 
     edges = list(graphs[0].iter("edge"))
     ends = {edge.get(end) for edge in edges for end in ("source", "target")}

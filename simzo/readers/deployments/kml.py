@@ -35,7 +35,8 @@ def _placemark(file: DeploymentFile, placemark: Element, with_height: set[str]) 
         geometries += [{"type": "Point", "coordinates": place[:axes]} for place in _coordinates(point)[:1]]
     for line in (*placemark.iter("linestring"), *placemark.iter("linearring")):
         geometries.append({"type": "LineString", "coordinates": _coordinates(line)})
-    for tag in ("linestring", "linearring") if file.holds_walls else ("point",):
+    used_tags = ("linestring", "linearring") if file.holds_walls else ("point",)
+    for tag in used_tags:
         for place in (place for geometry in placemark.iter(tag) for place in _coordinates(geometry)):
             if not 2 <= len(place) <= 3:
                 cause = f"'{short(','.join(place))}' is not longitude,latitude or longitude,latitude,height"

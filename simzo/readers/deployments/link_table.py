@@ -10,14 +10,8 @@ import numpy as np
 from simzo.arrays import Mask, Vector
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
-from simzo.readers.deployments.links import (
-    CHANNELS,
-    PROPERTIES,
-    EdgeRecords,
-    from_edges,
-    from_levels,
-    from_measurements,
-)
+from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges
+from simzo.readers.deployments.measurements import ANY_CHANNEL, CHANNELS, from_levels, from_measurements
 from simzo.readers.deployments.names import Meaning, meaning
 from simzo.readers.deployments.position_table import columns_by_role, is_measure, only_column, unknown_columns
 from simzo.readers.deployments.values import column_values
@@ -31,7 +25,8 @@ def ends(file: DeploymentFile, table: Table) -> tuple[int, int]:
     """The columns of a link's two nodes: as the header names them, else the first two."""
     if columns_by_role(table).keys() >= {"source", "target"}:
         return only_column(file, table, "source"), only_column(file, table, "target")
-    first = int(table.names[0] == ROW_NAMES and len(table.names) > 2)
+    has_row_names = table.names[0] == ROW_NAMES and len(table.names) > 2
+    first = 1 if has_row_names else 0
     roles = [meaning(name).role for name in table.names[first : first + 2]]
     if roles[0] not in ("", "source") or roles[1] not in ("", "target"):
         raise unknown_columns(file, table)
@@ -40,14 +35,14 @@ def ends(file: DeploymentFile, table: Table) -> tuple[int, int]:
 
 def end_ids(file: DeploymentFile, table: Table) -> tuple[list[NodeId], list[NodeId]]:
     """Each row's two nodes, with "" where one is missing."""
-    one, other = (table.columns[column] for column in ends(file, table))
-    names = cells.node_ids([*one, *other])
+    sources, targets = (table.columns[column] for column in ends(file, table))
+    names = cells.node_ids([*sources, *targets])
     # Among numbers, "NA" is a gap; among words it may be a name.
     distinct = set(names)
     gaps = {name for name in distinct if isinstance(name, str) and cells.is_missing(name)}
     if gaps and all(isinstance(name, int) for name in distinct - gaps):
         names = ["" if name in gaps else name for name in names]
-    return names[: len(one)], names[len(one) :]
+    return names[: len(sources)], names[len(sources) :]
 
 
 def spare_measures(file: DeploymentFile, table: Table) -> list[int]:
@@ -62,17 +57,23 @@ def read_edges(file: DeploymentFile, table: Table) -> Deployment:
     spare = [table.names[column] for column in sorted(columns)]
     advice = "A header can name a column bandwidth, latency, loss or pdr."
     file.warn_of("attributes-unused", spare, "did not use the numbers in column {names}. " + advice)
-    return from_edges(file, _records(file, table, values, np.ones(len(table), dtype=bool))[0], True)
+    records, _ = _records(file, table, values, np.ones(len(table), dtype=bool))
+    return from_edges(file, records, directed=True)
+
+
+def _read_levels(file: DeploymentFile, table: Table, column: int) -> Deployment:
+    levels = column_values(table, column, Meaning("rssi"))
+    if table.has_header and cells.key(table.names[column]) != "gain":
+        levels[levels == 0] = np.nan  # what a radio's log holds where nothing was received
+    records, kept = _records(file, table, {"rssi": levels}, ~np.isnan(levels))
+    return from_levels(file, records, _channels(file, table, kept))
 
 
 def read_delivery(file: DeploymentFile, table: Table) -> Deployment:
+    column = level_column(file, table)
+    if column is not None:
+        return _read_levels(file, table, column)
     roles = columns_by_role(table)
-    if (column := level_column(file, table)) is not None:
-        levels = column_values(table, column, Meaning("rssi"))
-        if table.has_header and cells.key(table.names[column]) != "gain":
-            levels[levels == 0] = np.nan  # what a radio's log holds where nothing was received
-        records, kept = _records(file, table, {"rssi": levels}, ~np.isnan(levels))
-        return from_levels(file, records, _channels(file, table, kept))
     values = _values(file, table, ("delivery", "count"))
     is_counted = "delivery" not in roles and has_delivery(table)
     if "delivery" not in roles:
@@ -99,11 +100,14 @@ def has_delivery(table: Table) -> bool:
 def level_column(file: DeploymentFile, table: Table) -> int | None:
     """The column of received levels in dBm, if nothing else says how well the links deliver."""
     roles = columns_by_role(table)
-    columns = roles.get("rssi", [] if table.has_header else spare_measures(file, table))
-    if "loss" in roles or has_delivery(table) or not columns or (len(columns) > 1 and not table.has_header):
+    unnamed = [] if table.has_header else spare_measures(file, table)
+    columns = roles.get("rssi", unnamed)
+    is_ambiguous = len(columns) > 1 and not table.has_header
+    if "loss" in roles or has_delivery(table) or not columns or is_ambiguous:
         return None
     levels = column_values(table, columns[0], Meaning("rssi"))
-    return columns[0] if 2 * (levels <= -10).sum() > (~np.isnan(levels)).sum() else None
+    mostly_dbm = 2 * (levels <= -10).sum() > (~np.isnan(levels)).sum()
+    return columns[0] if mostly_dbm else None
 
 
 def _unnamed_delivery(file: DeploymentFile, table: Table) -> Vector:
@@ -130,22 +134,26 @@ def _records(
     file: DeploymentFile, table: Table, values: Mapping[str, Vector], usable: Mask
 ) -> tuple[EdgeRecords, Mask]:
     sources, targets = end_ids(file, table)
-    if file.replay and (seconds := _times(replace(table, warnings=file.warnings))) is not None:
-        values, usable = {**values, "time": seconds}, usable & ~np.isnan(seconds)
+    seconds = _times(replace(table, warnings=file.warnings)) if file.replay else None
+    if seconds is not None:
+        values = {**values, "time": seconds}
+        usable = usable & ~np.isnan(seconds)
     if table.has_header and not columns_by_role(table).keys() >= {"source", "target"}:
         taken = some(table.names[column] for column in ends(file, table))
         file.warn("columns-guessed", "took the columns {names} as source, target.", names=taken)
-    kept = usable & [one != "" != other for one, other in zip(sources, targets, strict=True)]
+    kept = usable & [source != "" and target != "" for source, target in zip(sources, targets, strict=True)]
     file.warn_of_incomplete(table.lines_of(~kept))
     if not kept.any():
         raise file.error("has no link: every row lacks a node or a value")
     rows = list(compress(zip(sources, targets, strict=True), kept.tolist()))
     names = list(dict.fromkeys(name for row in rows for name in row))
-    number = file.numbered(sorted(names) if all(isinstance(name, int) for name in names) else names)
+    if all(isinstance(name, int) for name in names):
+        names.sort()
+    number = file.numbered(names)
     lines = np.asarray(table.lines)[kept]
-    pairs = [(number[one], number[other]) for one, other in rows]
-    own = {role: column[kept] for role, column in values.items()}
-    return EdgeRecords(tuple(number), pairs, own, lambda row: f"line {lines[row]}"), kept
+    pairs = [(number[source], number[target]) for source, target in rows]
+    kept_values = {role: column[kept] for role, column in values.items()}
+    return EdgeRecords(tuple(number), pairs, kept_values, lambda row: f"line {lines[row]}"), kept
 
 
 def _times(table: Table) -> Vector | None:
@@ -155,14 +163,14 @@ def _times(table: Table) -> Vector | None:
 
 
 def _channels(file: DeploymentFile, table: Table, kept: Mask) -> list[int] | None:
-    """The channel of each row that is kept, or 0 where it names none or several."""
+    """The channel of each row that is kept, or ANY_CHANNEL where it names none or several."""
     if "channel" not in columns_by_role(table):
         return None
     texts = table.columns[only_column(file, table, "channel")]
     numbers = {cell: re.fullmatch(r"\[?(\d\d)(?:[.,]0*)?\]?", cell) for cell in set(texts)}
     known = {cell: int(match[1]) for cell, match in numbers.items() if match and int(match[1]) in CHANNELS}
-    channels = [known.get(cell, 0) for cell in texts]
-    if others := channels.count(0):
+    channels = [known.get(cell, ANY_CHANNEL) for cell in texts]
+    if others := channels.count(ANY_CHANNEL):
         template = "took {count:#row} with no one channel from 11 to 26 to hold for all channels."
         file.warn("channel-unknown", template, count=others)
     return list(compress(channels, kept))

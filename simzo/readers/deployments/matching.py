@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simzo.arrays import Matrix
+from simzo.arrays import Indices, Matrix
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.crs import WGS_84, to_degrees
 from simzo.readers.deployments.places import could_be_degrees
@@ -33,26 +33,23 @@ def on_the_map(file: InputFile, points: Matrix, crs: str | None, projection: Pro
 def nodes_at(table: Table, site: Topology) -> list[NodeId | None] | None:
     """The node at each row's coordinates, or None. It is None as a whole if no column holds coordinates."""
     projection = site.projection
-    file = (
-        DeploymentFile(table.path, crs=projection.crs)
-        if projection
-        else DeploymentFile(table.path, None, "metres")
-    )
+    if projection:
+        file = DeploymentFile(table.path, crs=projection.crs)
+    else:
+        file = DeploymentFile(table.path, coordinates="metres")
     if site.positions is None or not named_axes(file, table):
         return None
     from scipy.spatial import KDTree
 
     _, values, stated = named_points(file, table)
-    rows, placed = (
-        np.flatnonzero((np.abs(each[:, :2]) < 1e9).all(axis=1)) for each in (values, site.positions)
-    )
+    rows = _placed_rows(values)
+    placed = _placed_rows(site.positions)
     owners: list[NodeId | None] = [None] * len(table)
     if not len(rows):
         return owners
-    points, nodes = (
-        on_the_map(table, values[rows, :2], WGS_84 if stated == "lon-lat" else None, projection),
-        site.positions[placed],
-    )
+    crs = WGS_84 if stated == "lon-lat" else None
+    points = on_the_map(table, values[rows, :2], crs, projection)
+    nodes = site.positions[placed]
     # Heights tell apart the nodes that stand above each other.
     if values.shape[1] == nodes.shape[1] == 3 and (np.abs(values[rows, 2]) < 1e9).all():
         points = np.column_stack((points, values[rows, 2]))
@@ -61,3 +58,7 @@ def nodes_at(table: Table, site: Topology) -> list[NodeId | None] | None:
         owners[row] = site.ids[node] if metres <= _NEAR else f"line {table.lines[row]}"
     table.warn("ids-guessed", "has no column of ids, so each row belongs to the node at its coordinates.")
     return owners
+
+
+def _placed_rows(points: Matrix) -> Indices:
+    return np.flatnonzero((np.abs(points[:, :2]) < 1e9).all(axis=1))

@@ -104,7 +104,8 @@ def meaning(name: str) -> Meaning:
     if key in _ROLES:
         return Meaning(_ROLES[key], unit)
     bare = re.split(r"[(\[]", name[:100])[0].strip() if unit else name[:100]
-    if (match := _SUFFIX.fullmatch(bare)) and (role := _ROLES.get(cells.key(match[1]))):
+    if match := _SUFFIX.fullmatch(bare):
+        role = _ROLES.get(cells.key(match[1]), "")
         if role in KINDS and unit_size(match[2], KINDS[role]):
             return Meaning(role, unit or match[2])
         if role in ("latitude", "longitude") and _DEGREES.fullmatch(match[2]):
@@ -131,7 +132,10 @@ def id_names(names: Iterable[str]) -> list[str]:
         key = cells.key(name)
         if key in _IDS:
             return _IDS.index(key)
-        return _IDS.index("name") - 0.5 if re.search(r"(?i:[\s_-]id)$|[a-z]I[dD]$", name) else None
+        if re.search(r"(?i:[\s_-]id)$|[a-z]I[dD]$", name):
+            return _IDS.index("name") - 0.5
+        return None
 
-    ranks = {name: found for name in names if (found := rank(name)) is not None}
-    return sorted(ranks, key=ranks.__getitem__)
+    ranks = {name: rank(name) for name in names}
+    ranked = {name: place for name, place in ranks.items() if place is not None}
+    return sorted(ranked, key=ranked.__getitem__)

@@ -1,7 +1,7 @@
 """Reads the columns that describe a node beside its place: its role and its battery."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,27 +46,24 @@ def with_node_keys(
     columns: Mapping[str, Sequence[str]],
 ) -> Deployment:
     """`deployment` with each node's role and battery. The columns have a cell for each of `ids`."""
-    found: dict[str, dict[NodeId, str]] = {}
-    unused, kept = [], set(deployment.ids)
+    roles: dict[NodeId, str] = {}
+    batteries: dict[NodeId, str] = {}
+    unused = []
+    kept = set(deployment.ids)
     for name, column in columns.items():
-        key, unit = cells.name_and_unit(name)
-        if not _is_meant(name):
+        key, _ = cells.name_and_unit(name)
+        if not _is_meant(name) or (key in _KIND_COLUMNS and not _names_a_special_role(column)):
             continue
-        if key in _KIND_COLUMNS and {_ROLES.get(cells.key(cell)) for cell in set(column)} <= {None, "sensor"}:
-            continue
-        battery = _BATTERY.fullmatch(key)
         given = {
             node: cell for node, cell in zip(ids, column, strict=True) if node is not None and node in kept
         }
         given = {node: cell for node, cell in given.items() if not cells.is_missing(cell)}
         if key in _ROLE_COLUMNS:
-            roles = {node: _ROLES.get(cells.key(cell)) for node, cell in given.items()}
-            found["role"] = {node: role for node, role in roles.items() if role}
-            unknown = sorted({given[node] for node, role in roles.items() if not role})
-            template = "did not use the roles {names}; a role is sensor, relay or gateway."
-            file.warn_of("columns-unused", unknown, template)
-        elif battery and (batteries := _batteries(given, cells.key(battery[1] or unit))) is not None:
-            found["battery"] = batteries
+            roles = _roles(file, given)
+            continue
+        found = _batteries(name, given)
+        if found is not None:
+            batteries = found
         elif given:
             unused.append(f"'{short(name)}'")
     template = (
@@ -74,22 +71,49 @@ def with_node_keys(
         "used; node.override sets a node's other keys."
     )
     file.warn_of("columns-unused", unused, template)
-    return replace(deployment, roles=found.get("role", {}), batteries=found.get("battery", {}))
+    return replace(deployment, roles=roles, batteries=batteries)
 
 
-def _batteries(given: Mapping[NodeId, str], unit: str) -> dict[NodeId, str] | None:
-    """Each cell as `node.battery` spells it. None if it may hold a voltage or a state of charge."""
-    batteries = {}
+def _names_a_special_role(column: Sequence[str]) -> bool:
+    return any(_ROLES.get(cells.key(cell)) in ("gateway", "relay") for cell in set(column))
+
+
+def _roles(file: DeploymentFile, given: Mapping[NodeId, str]) -> dict[NodeId, str]:
+    roles = {node: _ROLES.get(cells.key(cell)) for node, cell in given.items()}
+    unknown = sorted({given[node] for node, role in roles.items() if not role})
+    template = "did not use the roles {names}; a role is sensor, relay or gateway."
+    file.warn_of("columns-unused", unknown, template)
+    return {node: role for node, role in roles.items() if role}
+
+
+def _batteries(name: str, given: Mapping[NodeId, str]) -> dict[NodeId, str] | None:
+    """Each cell as `node.battery` spells it. None if the column may hold a voltage, or anything else."""
+    key, unit_in_brackets = cells.name_and_unit(name)
+    match = _BATTERY.fullmatch(key)
+    if match is None:
+        return None
+    column_unit = cells.key(match[1] or unit_in_brackets)
     marks = cells.decimal_marks(given.values())
+    batteries = {}
     for node, cell in given.items():
-        number, own = cells.split_unit(cell)
-        if not (values := cells.interpretations(number)):
-            batteries[node] = cell
+        number, cell_unit = cells.split_unit(cell)
+        by_mark = cells.interpretations(number)
+        if not by_mark:
+            batteries[node] = cell  # such as "2xAA"
             continue
-        # No battery's capacity is known to three decimals, so "2,400" and "2.400" are thousands of mAh.
-        value = values[next(iter(marks))] if len(marks) == 1 and len(values) == 2 else None
-        if not (spelt := _UNITS.get(own.lower() or unit)):
+        unit = _UNITS.get(cell_unit.lower() or column_unit)
+        if not unit:
             return None
-        value = value or (max if spelt[0] == "m" or spelt == "J" else min)(values.values())
-        batteries[node] = f"{value:.12g} {spelt}"
+        batteries[node] = f"{_capacity(by_mark, marks, unit):.12g} {unit}"
     return batteries
+
+
+def _capacity(by_mark: Mapping[str, float], marks: Collection[str], unit: str) -> float:
+    """Which of a number's readings is meant. `marks` are the decimal marks that its column shows."""
+    if len(marks) == 1 and len(by_mark) == 2:
+        (mark,) = marks
+        if by_mark[mark]:
+            return by_mark[mark]
+    # No battery's capacity is known to three decimals, so "2,400" and "2.400" are thousands of mAh.
+    is_small_unit = unit.startswith("m") or unit == "J"
+    return max(by_mark.values()) if is_small_unit else min(by_mark.values())

@@ -13,7 +13,8 @@ _ENTRY = re.compile(r"""['"]([^'"]{1,100})['"]: *+(?:np\.\w++\()?(?:['"]([^'"]*+
 
 
 def read_node_link(file: DeploymentFile, document: dict[str, Any]) -> Deployment:
-    nodes, edges = document.get("nodes", []), document.get("edges") or document.get("links") or []
+    nodes = document.get("nodes", [])
+    edges = document.get("edges") or document.get("links") or []
     if not isinstance(nodes, list) or not isinstance(edges, list):
         raise file.error("its 'nodes' and its 'edges' or 'links' must be lists")
     if "adjacency" in document:
@@ -27,7 +28,7 @@ def read_node_link(file: DeploymentFile, document: dict[str, Any]) -> Deployment
     elif by_index and ends and not {str(end) for edge in ends for end in edge[:2]} <= set(map(str, ids)):
         template = "its links give places in the list of nodes, not ids, as D3 once wrote them."
         file.warn("ids-guessed", template)
-        ends = [(ids[one], ids[other], attributes) for one, other, attributes in ends]
+        ends = [(ids[source], ids[target], attributes) for source, target, attributes in ends]
     return from_graph(file, Graph(document.get("directed") is True, list(zip(ids, nodes, strict=True)), ends))
 
 
@@ -36,9 +37,14 @@ def _edge(file: DeploymentFile, edge: object, number: int) -> tuple[Any, Any, At
         return edge[0], edge[1], {}
     if not isinstance(edge, dict):
         raise file.error("is not an object with a source and a target", f"edge number {number}")
-    one, other = edge.get("source", edge.get("from")), edge.get("target", edge.get("to"))
-    one, other = (end.get("id") if isinstance(end, dict) else end for end in (one, other))
-    return one, other, edge
+    source = edge.get("source", edge.get("from"))
+    target = edge.get("target", edge.get("to"))
+    return _id_of(source), _id_of(target), edge
+
+
+def _id_of(end: Any) -> Any:
+    """D3 replaces each end of a link with the whole node."""
+    return end.get("id") if isinstance(end, dict) else end
 
 
 def has_attribute_lines(text: str) -> bool:
@@ -64,5 +70,6 @@ def read_networkx(file: DeploymentFile, graph: Any) -> Deployment:
 
     if not isinstance(graph, networkx.Graph):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}", file.path)
-    nodes, edges = list(graph.nodes(data=True)), list(graph.edges(data=True))
+    nodes = list(graph.nodes(data=True))
+    edges = list(graph.edges(data=True))
     return from_graph(file, Graph(graph.is_directed(), nodes, edges))

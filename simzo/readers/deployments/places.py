@@ -5,12 +5,12 @@ unless they look like degrees.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
 import numpy as np
 
-from simzo.arrays import Matrix, Vector
+from simzo.arrays import Mask, Matrix, Vector
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WEB_MERCATOR, to_degrees
 from simzo.readers.deployments.values import first_outside
@@ -27,7 +27,8 @@ def in_metres(
     file: DeploymentFile, ids: Sequence[NodeId], values: Matrix, stated: Coordinates | None
 ) -> tuple[Matrix | None, Projection | None]:
     """Positions as a topology holds them. `stated` is what the file says that the columns of `values` are."""
-    if (row := first_outside(np.fmax.reduce(np.abs(values), axis=1), 0, _FURTHEST)) is not None:
+    row = first_outside(np.fmax.reduce(np.abs(values), axis=1), 0, _FURTHEST)
+    if row is not None:
         raise file.error(f"has a coordinate beyond the limit of {_FURTHEST:g}", f"node {ids[row]}")
     placed = ~np.isnan(values[:, 0] + values[:, 1])
     if not placed.any():
@@ -36,9 +37,12 @@ def in_metres(
         template = "says what its coordinates are, so network.coordinates is not used for it."
         file.warn("coordinates-ignored", template)
     known = _with_heights(file, list(compress(ids, placed)), values[placed])
-    if crs := None if stated == "lon-lat" else file.crs:
+    crs = None if stated == "lon-lat" else file.crs
+    if crs:
         known[:, :2] = to_degrees(file, crs, known[:, :2])
-    system = "lon-lat" if crs else stated or file.coordinates or _unnamed(file, known[:, :2])
+        system = "lon-lat"
+    else:
+        system = stated or file.coordinates or _unnamed(file, known[:, :2])
     positions = np.full((len(ids), known.shape[1]), np.nan)
     positions[placed] = known
     if system == "metres":
@@ -102,7 +106,8 @@ def _check_angles(file: DeploymentFile, ids: Sequence[NodeId], longitude: Vector
 def _projection(file: DeploymentFile, degrees: Matrix, crs: str | None) -> Projection:
     projection = Projection.around(degrees, crs)
     angle = projection.angles(degrees).max()
-    if (stretch := 1 / np.sinc(angle / np.pi)) > 1.005:
+    stretch = 1 / np.sinc(angle / np.pi)
+    if stretch > 1.005:
         template = "its nodes lie up to {distance:@m} from their middle, so the flat map "
         template += "overstates some distances by up to {percent:.1f} %."
         file.warn(
@@ -116,23 +121,36 @@ def without_markers(
 ) -> Matrix:
     """`values` with NaN for each height or angle such as -999.9. In metres, such an x may be a true one."""
     values = values.copy()
+    is_in_degrees = (stated or file.coordinates) in ("lon-lat", "lat-lon")
     for axis, column in enumerate(values.T):
+        is_height = axis == 2
         marked = np.isin(column, _MARKERS)
-        if axis == 2 and stated == "lon-lat" and 2 * (column == 0).sum() < len(column):
+        if is_height and stated == "lon-lat" and 2 * (column == 0).sum() < len(column):
             marked |= column == 0  # the height of a point that was placed by hand
-        rest = column[~marked & ~np.isnan(column)]
-        if len(rest) and np.abs(column[marked] - np.median(rest)).max(initial=0) < 100 + 3 * np.ptp(rest):
+        if not marked.any() or _lie_among_the_rest(column, marked):
             continue
-        if marked.any():
-            missing = axis == 2 or (stated or file.coordinates) in ("lon-lat", "lat-lon")
-            template = (
-                "took {value:g} to mark a missing value" if missing else "used {value:g} as a coordinate"
-            )
-            template += " (node {names})" + ", though it may mark a missing value" * (not missing) + "."
-            names = some(compress(ids, marked), 8)
-            file.warn("suspected-missing-marker", template, value=column[marked][0], names=names)
-            column[marked & missing] = np.nan
+        value = column[marked][0]
+        if is_height or is_in_degrees:
+            template = "took {value:g} to mark a missing value (node {names})."
+            column[marked] = np.nan
+        else:
+            template = "used {value:g} as a coordinate (node {names}), though it may mark a missing value."
+        file.warn("suspected-missing-marker", template, value=value, names=some(compress(ids, marked), 8))
     return values
+
+
+def _lie_among_the_rest(column: Vector, marked: Mask) -> bool:
+    rest = column[~marked & ~np.isnan(column)]
+    if not len(rest):
+        return False
+    return bool(np.abs(column[marked] - np.median(rest)).max() < 100 + 3 * np.ptp(rest))
+
+
+def simulated_points(nodes: Iterable[Mapping[str, float]]) -> Matrix:
+    """Rows of x, y and z, as a simulator gives them by name. A height that is 0 throughout is left out."""
+    rows = [[axes.get("x", np.nan), axes.get("y", np.nan), axes.get("z", 0)] for axes in nodes]
+    points = np.array(rows).reshape(-1, 3)
+    return points if points[:, 2].any() else points[:, :2]
 
 
 def from_points(
@@ -144,24 +162,7 @@ def from_points(
 ) -> Deployment:
     """Makes a deployment with no links. `places` says where each row of `values` is, such as "line 7"."""
     values = without_markers(file, ids, values, stated)
-    complete = (
-        ~np.isnan(values[:, 0]) & ~np.isnan(values[:, 1]) & np.array([name is not None for name in ids], bool)
-    )
-    lacking = [
-        places[row] + ("" if ids[row] is None else f": node {ids[row]}")
-        for row in np.flatnonzero(~complete).tolist()
-    ]
-    file.warn_of("missing-values", lacking, "left out {count:#row} with missing values ({names}).")
-    first: dict[NodeId, int] = {}
-    repeated = []
-    for row, name in enumerate(ids):
-        if name is None or not complete[row] or first.setdefault(name, row) == row:
-            continue
-        if not np.array_equal(values[first[name]], values[row], equal_nan=True):
-            cause = f"node {short(str(name))} has another position at {places[first[name]]}"
-            raise file.error(f"{cause}; give each node its own id, or name the columns", places[row])
-        repeated.append(places[row])
-    file.warn_of("repeated-rows", repeated, "left out {count:#repeated row} ({names}).")
+    first = _first_rows(file, _complete_rows(file, ids, values, places), values, places)
     if not first:
         raise file.error("has no node with both an id and a position")
     kept = tuple(file.numbered(first))
@@ -174,3 +175,39 @@ def from_points(
     template = "{count:#node} share a spot with another ({names}); all are kept."
     file.warn_of("shared-positions", sharing, template)
     return Deployment(kept, positions, projection=projection)
+
+
+def _complete_rows(
+    file: DeploymentFile, ids: Sequence[NodeId | None], values: Matrix, places: Sequence[str]
+) -> dict[int, NodeId]:
+    """The id in each row that has an id and a position."""
+    is_placed = (~np.isnan(values[:, :2]).any(axis=1)).tolist()
+    complete = {}
+    lacking = []
+    for row, name in enumerate(ids):
+        if name is None:
+            lacking.append(places[row])
+        elif not is_placed[row]:
+            lacking.append(f"{places[row]}: node {name}")
+        else:
+            complete[row] = name
+    file.warn_of("missing-values", lacking, "left out {count:#row} with missing values ({names}).")
+    return complete
+
+
+def _first_rows(
+    file: DeploymentFile, ids: Mapping[int, NodeId], values: Matrix, places: Sequence[str]
+) -> dict[NodeId, int]:
+    """Each node's first row. A later one may only repeat its position."""
+    first: dict[NodeId, int] = {}
+    repeated = []
+    for row, name in ids.items():
+        if name not in first:
+            first[name] = row
+        elif np.array_equal(values[first[name]], values[row], equal_nan=True):
+            repeated.append(places[row])
+        else:
+            cause = f"node {short(str(name))} has another position at {places[first[name]]}"
+            raise file.error(f"{cause}; give each node its own id, or name the columns", places[row])
+    file.warn_of("repeated-rows", repeated, "left out {count:#repeated row} ({names}).")
+    return first

@@ -43,16 +43,18 @@ def named_axes(file: DeploymentFile, table: Table) -> tuple[str, str] | None:
     """
     roles = columns_by_role(table)
     choices = [axes for axes in (("longitude", "latitude"), ("x", "y")) if roles.keys() >= set(axes)]
-    if len(choices) == 2 and file.coordinates not in ("lat-lon", "lon-lat"):
-        places = zip(*(table.columns[roles[axis][0]] for axis in choices[0]), strict=True)
-        # Degrees that are the same in every row say where the whole site is.
-        if (
-            file.coordinates
-            or file.crs
-            or len({at for at in places if not any(map(cells.is_missing, at))}) < 2
-        ):
-            return choices[1]
-    return choices[0] if choices else None
+    if not choices:
+        return None
+    if len(choices) == 1 or file.coordinates in ("lat-lon", "lon-lat"):
+        return choices[0]
+    if file.coordinates or file.crs:
+        return "x", "y"
+    # Degrees that are the same in every row say where the whole site is.
+    places = zip(table.columns[roles["longitude"][0]], table.columns[roles["latitude"][0]], strict=True)
+    distinct = {place for place in places if not any(map(cells.is_missing, place))}
+    if len(distinct) < 2:
+        return "x", "y"
+    return "longitude", "latitude"
 
 
 def is_measure(table: Table, column: int) -> bool:
@@ -88,7 +90,8 @@ def read_positions(file: DeploymentFile, table: Table) -> Deployment:
         columns, values, stated = named_points(file, table)
         ids = _named_ids(file, table, columns)
     else:
-        (columns, ids), stated = _unnamed_columns(file, table), None
+        columns, ids = _unnamed_columns(file, table)
+        stated = None
         units = [Meaning("x", cells.name_and_unit(table.names[column])[1]) for column in columns]
         values = np.column_stack([column_values(table, *pair) for pair in zip(columns, units, strict=True)])
     deployment = from_points(file, ids, values, stated, [f"{table.row_noun} {line}" for line in table.lines])
@@ -122,7 +125,8 @@ def _named_columns(file: DeploymentFile, table: Table, axes: tuple[str, str]) ->
     if roles.keys() >= {"x", "y", "latitude", "longitude"}:
         template = "has two kinds of coordinates, and {axes} are used; see network.coordinates."
         file.warn("coordinates-ambiguous", template, axes=" and ".join(axes))
-    if len(heights := roles.get("z", [])) > 1:
+    heights = roles.get("z", [])
+    if len(heights) > 1:
         template = "has {count} columns of heights, and '{column}' is used."
         file.warn("columns-guessed", template, count=len(heights), column=short(table.names[heights[0]]))
     return columns + heights[:1]
@@ -145,9 +149,7 @@ def _named_ids(file: DeploymentFile, table: Table, axes: Sequence[int]) -> Seque
         "ids-repeat", [table.names[column] for column in named], "did not take {names} as ids: it repeats."
     )
     for column, name in enumerate(table.names):
-        distinct = column not in axes and len(set(table.columns[column]) - {""}) == len(table)
-        distinct &= cells.name_and_unit(name)[0] not in TIME_COLUMNS | {"value", "reading"}
-        if distinct and not meaning(name).role and is_id_like(table, column):
+        if column not in axes and _could_hold_ids(table, column):
             if name != ROW_NAMES:
                 file.warn("ids-guessed", "took the column '{column}' as the nodes' ids.", column=short(name))
             return table.ids(column)
@@ -157,6 +159,14 @@ def _named_ids(file: DeploymentFile, table: Table, axes: Sequence[int]) -> Seque
     # Dated rows are readings, of which one place may have many.
     number = {place: count for count, place in enumerate(dict.fromkeys(places))}
     return [number[place] for place in places]
+
+
+def _could_hold_ids(table: Table, column: int) -> bool:
+    """Whether it has another value in each row, and a name that means nothing else."""
+    name = table.names[column]
+    if meaning(name).role or cells.name_and_unit(name)[0] in TIME_COLUMNS | {"value", "reading"}:
+        return False
+    return len(set(table.columns[column]) - {""}) == len(table) and is_id_like(table, column)
 
 
 def _unnamed_columns(file: DeploymentFile, table: Table) -> tuple[list[int], Sequence[NodeId | None]]:
@@ -174,9 +184,19 @@ def _unnamed_columns(file: DeploymentFile, table: Table) -> tuple[list[int], Seq
     # Whole numbers that lie far apart may be the x of "x y z".
     is_plain = columns == [1, 2] and are_dense([name for name in table.ids(0) if isinstance(name, int)])
     if table.has_header or not is_plain or len(table.names) > 3:
-        roles = ["id"] * has_ids + ["x", "y", "z"][: len(columns)]
-        taken = some(table.names[column] for column in [0] * has_ids + columns)
-        numbering = "" if has_ids else ", and numbered the nodes from 0"
-        template = "took the columns {names} as {roles}" + numbering + ". A header can name them."
-        file.warn("columns-guessed", template, names=taken, roles=", ".join(roles))
-    return columns, table.ids(0) if has_ids else range(len(table))
+        _warn_of_guessed_columns(file, table, columns, has_ids)
+    ids = table.ids(0) if has_ids else range(len(table))
+    return columns, ids
+
+
+def _warn_of_guessed_columns(file: DeploymentFile, table: Table, axes: list[int], has_ids: bool) -> None:
+    roles = ["x", "y", "z"][: len(axes)]
+    names = [table.names[column] for column in axes]
+    template = "took the columns {names} as {roles}"
+    if has_ids:
+        roles.insert(0, "id")
+        names.insert(0, table.names[0])
+    else:
+        template += ", and numbered the nodes from 0"
+    template += ". A header can name them."
+    file.warn("columns-guessed", template, names=some(names), roles=", ".join(roles))

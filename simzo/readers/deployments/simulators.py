@@ -4,13 +4,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.graph import numbers_of
 from simzo.readers.deployments.node_columns import texts_of
-from simzo.readers.deployments.places import from_points
+from simzo.readers.deployments.places import from_points, simulated_points
 from simzo.readers.deployments.position_table import read_positions
 from simzo.readers.rows import Rows, check_cell_count
 from simzo.readers.table import Table
@@ -45,16 +43,15 @@ def read_ns2(file: DeploymentFile, text: str) -> Deployment:
                 places.setdefault(name, f"line {number}")
                 nodes.setdefault(name, {}).update(found)
     nodes = {name: for_all.get(name.partition("(")[0], {}) | axes for name, axes in nodes.items()}
-    if (declared := _NS2_COUNT.search(text)) and int(declared[1]) > len(nodes):
+    declared = _NS2_COUNT.search(text)
+    if declared and int(declared[1]) > len(nodes):
         template = "declares {declared:,} nodes, but places {found:,}, which are used."
         file.warn("node-count-differs", template, declared=int(declared[1]), found=len(nodes))
     if _NS2_MOVEMENT.search(text):
         file.warn("movement-unused", "its nodes stay where they start; their movement is not used.")
     numbers = ["".join(re.findall(r"\d+", name)[-1:]) for name in nodes]
     ids = cells.node_ids(numbers if len(set(numbers) - {""}) == len(nodes) else list(nodes))
-    rows = [[axes.get("x", np.nan), axes.get("y", np.nan), axes.get("z", 0)] for axes in nodes.values()]
-    values = np.array(rows).reshape(-1, 3)
-    return from_points(file, ids, values[:, : 2 + values[:, 2].any()], "metres", list(places.values()))
+    return from_points(file, ids, simulated_points(nodes.values()), "metres", list(places.values()))
 
 
 def tossim_links(rows: Rows) -> Rows | None:
@@ -88,10 +85,12 @@ def read_node_list(file: DeploymentFile, nodes: list[dict[str, Any]]) -> Deploym
     names = tuple(dict.fromkeys(name for node in nodes for name in node))
     check_cell_count(len(names) * len(nodes), file.path)
     columns = {name: texts_of(nodes, name) for name in names}
-    if "network_address" in columns and len(sites := set(columns.get("site", ()))) > 1:
-        cause = f"lists several IoT-LAB sites ({some(sorted(sites), 8)}), each with its own origin; keep one"
-        raise file.error(cause)
-    if "network_address" in columns:  # IoT-LAB's metres can look like degrees
-        file = replace(file, coordinates=file.coordinates or "metres")
+    is_iot_lab = "network_address" in columns
+    if is_iot_lab:
+        sites = sorted(set(columns.get("site", ())))
+        if len(sites) > 1:
+            cause = f"lists several IoT-LAB sites ({some(sites, 8)}), each with its own origin; keep one"
+            raise file.error(cause)
+        file = replace(file, coordinates=file.coordinates or "metres")  # its metres can look like degrees
     numbers = range(1, len(nodes) + 1)
     return read_positions(file, Table(file.path, names, True, tuple(columns.values()), numbers, "", "item"))

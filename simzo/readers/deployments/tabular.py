@@ -64,15 +64,18 @@ def read_rows(file: DeploymentFile, rows: Rows) -> Deployment:
     file.warnings += table.warnings
     if kind == "positions":
         return position_table.read_positions(file, table)
-    return (link_table.read_edges if kind == "edges" else link_table.read_delivery)(file, table)
+    if kind == "edges":
+        return link_table.read_edges(file, table)
+    return link_table.read_delivery(file, table)
 
 
 def _used(file: DeploymentFile, table: Table) -> Table:
     """The table, or for a plain reading the columns that are not optional."""
     if not file.plain or file.format == "delivery":
         return table
-    has_xy = columns_by_role(table).keys() >= {"x", "y"}
-    optional = {"rssi", "received", *(("latitude", "longitude") if has_xy else ())}
+    optional = {"rssi", "received"}
+    if columns_by_role(table).keys() >= {"x", "y"}:
+        optional |= {"latitude", "longitude"}
     kept = [
         meaning(name).role not in optional and name_and_unit(name)[0] not in ERROR_RATES
         for name in table.names
@@ -90,8 +93,9 @@ def _ambiguous(file: DeploymentFile, *kinds: Format) -> InputError:
 
 def _guessed(file: DeploymentFile, kind: Format, other: Format) -> Format:
     template = 'read as {taken}; if it is {other}, set network.format = "{format}".'
-    taken, alternative = _FORMAT_NAMES[kind], _FORMAT_NAMES[other]
-    file.warn("format-ambiguous", template, taken=taken, other=alternative, format=other)
+    file.warn(
+        "format-ambiguous", template, taken=_FORMAT_NAMES[kind], other=_FORMAT_NAMES[other], format=other
+    )
     return kind
 
 
@@ -122,7 +126,7 @@ def _kind_of_pairs(
     if not (is_measure(table, 0) and is_measure(table, 1)):
         return "edges"
     distinct = set(zip(sources, targets, strict=True))
-    loops = any(one == other for one, other in distinct)
+    loops = any(source == target for source, target in distinct)
     is_lattice = loops and len(distinct) == len(set(sources)) * len(set(targets))
     if is_lattice or not _could_be_ids(sources, targets):
         raise _ambiguous(file, "positions", "edges")
@@ -134,8 +138,8 @@ def _kind_of_triples(
 ) -> Format:
     """In positions each id occurs once, and the second column has nothing to do with the first."""
     senders = set(sources)
-    returns = 2 * sum(name in senders for name in targets) >= len(targets)
-    repeats = len(set(zip(sources, targets, strict=True))) - len(senders)
+    returns = 2 * sum(name in senders for name in targets) >= len(targets)  # most targets are sources too
+    repeats = len(set(zip(sources, targets, strict=True))) - len(senders)  # further targets of one source
     if not is_measure(table, 1):
         is_named_place = not returns and not repeats and len(link_table.spare_measures(file, table)) > 1
         return "positions" if is_named_place else _kind_of_links(file, table)
@@ -155,13 +159,14 @@ def _kind_of_triples(
 
 def _kind_of_links(file: DeploymentFile, table: Table) -> Format:
     """Measurements list a link in both directions, and a list of weighted edges lists it once."""
-    roles = columns_by_role(table).keys()
-    if link_table.has_delivery(table) or (
-        not (file.plain or roles & set(PROPERTIES)) and link_table.level_column(file, table) is not None
-    ):
+    has_properties = not columns_by_role(table).keys().isdisjoint(PROPERTIES)
+    if link_table.has_delivery(table):
+        return "delivery"
+    may_be_levels = not file.plain and not has_properties
+    if may_be_levels and link_table.level_column(file, table) is not None:
         return "delivery"
     spare = link_table.spare_measures(file, table)
-    if roles & set(PROPERTIES) or len(spare) != 1:
+    if has_properties or len(spare) != 1:
         return "edges"
     pairs = set(zip(*link_table.end_ids(file, table), strict=True))
     links = [pair for pair in pairs if pair[0] != pair[1]]
@@ -174,7 +179,9 @@ def _kind_of_links(file: DeploymentFile, table: Table) -> Format:
         if not two_way:
             raise _ambiguous(file, "edges", "delivery")
         return "delivery"
-    return _guessed(file, "edges", "delivery") if two_way and values.max() <= 100 else "edges"
+    if two_way and values.max() <= 100:
+        return _guessed(file, "edges", "delivery")
+    return "edges"
 
 
 def _could_be_ids(sources: list[NodeId], targets: list[NodeId]) -> bool:

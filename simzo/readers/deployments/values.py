@@ -59,7 +59,9 @@ def attribute_value(value: object, meaning: Meaning) -> float:
 def _number_and_size(cell: str, meaning: Meaning) -> tuple[str, float]:
     if meaning.role in _COMPASS:
         return _angle(cell, meaning)
-    number, unit = cells.split_unit(cell) if cell and not cell[-1].isdigit() else (cell, "")
+    if not cell or cell[-1].isdigit():
+        return cell, _size(meaning.unit, meaning.role)
+    number, unit = cells.split_unit(cell)
     return number, _size(unit or meaning.unit, meaning.role)
 
 
@@ -76,12 +78,17 @@ def _angle(cell: str, meaning: Meaning) -> tuple[str, float]:
     """Reads 47.31° N and 47°18'36"N, and leaves a plain number to the caller."""
     match = None if cells.is_number(cell) else _ANGLE.fullmatch(cell.replace("−", "-"))
     if match is None:
-        return cell, -1.0 if meaning.unit.lstrip("° ") in ("S", "W") else 1.0
+        return cell, _sign(meaning.unit.lstrip("° "))
     side = match[1] + match[5]
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(2, 3, 4))
     if side not in ("", "+", "-", *_COMPASS[meaning.role]) or max(minutes, seconds) > 60:
         raise ValueError(f"is not a {meaning.role}")
-    return "1", (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)
+    sign = -1.0 if side == "-" else _sign(side)
+    return "1", sign * (degrees + minutes / 60 + seconds / 3600)
+
+
+def _sign(compass_point: str) -> float:
+    return -1.0 if compass_point in ("S", "W") else 1.0
 
 
 def first_outside(values: Sequence[float] | Vector, low: float, high: float) -> int | None:

@@ -19,7 +19,6 @@ from simzo.readers.deployments.names import Meaning, meaning
 from simzo.readers.deployments.places import could_be_degrees
 from simzo.readers.deployments.values import column_values
 from simzo.readers.deployments.wkt import wkt_layer
-from simzo.readers.rows import Rows
 from simzo.readers.table import Table, tabulate
 from simzo.readers.text import short, some
 from simzo.site.projection import Projection
@@ -41,57 +40,73 @@ def read_walls(
     file: DeploymentFile, source: Source, projection: Projection | None, frequency: float
 ) -> tuple[Matrix, Vector]:
     """The ends of each straight piece on the site's map, and its loss in dB at this frequency."""
-    content: object = read_content(file, source)
-    if isinstance(content, Rows):
-        table = tabulate(content, _KNOWN)
-        file.warnings += table.warnings
-        content = wkt_layer(file, table) or _table_layer(file, table)
-    if isinstance(content, Deployment):
-        raise file.error("holds nodes; walls are a table of x1, y1, x2, y2 and a loss, or the lines of a map")
-    assert isinstance(content, Layer)
-    pieces, decibels, lacking = [], [], []
-    for number, feature in enumerate(content.features, start=1):
-        place = feature.get("place") if content.kind == "a table" else None
-        place = place or f"feature {number}"
-        if not (own := list(_pieces(file, feature.get("geometry"), place))):
+    layer = _layer(file, source)
+    pieces = []
+    decibels = []
+    lacking = []
+    for number, feature in enumerate(layer.features, start=1):
+        place = feature["place"] if layer.kind == "a table" else f"feature {number}"
+        wall = list(_pieces(file, feature.get("geometry"), place))
+        if not wall:
             continue
-        if (loss := _loss(file, properties_of(feature), frequency, place)) is None:
+        loss = _loss(file, properties_of(feature), frequency, place)
+        if loss is None:
             lacking.append(place)
         else:
-            pieces += own
-            decibels += [loss] * len(own)
+            pieces += wall
+            decibels += [loss] * len(wall)
     if not pieces:
         raise file.error(f"has no wall with a loss; {_HOW}" if lacking else "has no line, so it has no wall")
     if len(pieces) > MAX_PIECES:
         raise file.error(f"has more than the limit of {MAX_PIECES:,} straight pieces")
     file.warn_of("missing-values", lacking, "left out {count:#wall} with no loss and no material ({names}).")
-    ends = _on_the_map(file, content, np.array(pieces).reshape(-1, 2), projection).reshape(-1, 2, 2)
+    ends = _on_the_map(file, layer, np.array(pieces).reshape(-1, 2), projection).reshape(-1, 2, 2)
     has_length = (ends[:, 0] != ends[:, 1]).any(axis=1)
     if not has_length.any():
         raise file.error("has no wall whose two ends differ")
     return ends[has_length], np.array(decibels)[has_length]
 
 
+def _layer(file: DeploymentFile, source: Source) -> Layer:
+    content = read_content(file, source)
+    if isinstance(content, Deployment):
+        raise file.error("holds nodes; walls are a table of x1, y1, x2, y2 and a loss, or the lines of a map")
+    if isinstance(content, Layer):
+        return content
+    table = tabulate(content, _KNOWN)
+    file.warnings += table.warnings
+    return wkt_layer(file, table) or _table_layer(file, table)
+
+
+def _end_columns(file: DeploymentFile, table: Table) -> dict[tuple[int, str], tuple[int, Meaning]]:
+    """Each coordinate's column and meaning, by the end (0 or 1) and the axis."""
+    if not table.has_header:
+        in_order = [(0, "x"), (0, "y"), (1, "x"), (1, "y")]
+        return {(end, axis): (column, Meaning(axis)) for column, (end, axis) in enumerate(in_order)}
+    found = {}
+    for column, name in enumerate(table.names):
+        key, unit = cells.name_and_unit(name)
+        match = _END.fullmatch(key[:100])
+        if match is None or not any(match.group(1, 2, 4, 5)):
+            continue
+        end = 1 if match[2] or match[5] else 0
+        axis = meaning(match[3]).role
+        found[end, axis] = column, Meaning(axis, "" if file.crs else unit)
+    return found
+
+
 def _table_layer(file: DeploymentFile, table: Table) -> Layer:
     """Each row as a line. Without a header, the columns are x1, y1, x2, y2, and the loss or the material."""
-    found = {(end, axis): (2 * end + at, Meaning(axis)) for end in (0, 1) for at, axis in enumerate("xy")}
+    found = _end_columns(file, table)
     names = table.names if table.has_header else [*table.names[:4], "loss"]
-    if table.has_header:
-        found = {}
-        for column, (key, unit) in enumerate(map(cells.name_and_unit, names)):
-            if (match := _END.fullmatch(key[:100])) and any(match.group(1, 2, 4, 5)):
-                role = meaning(match[3]).role
-                found[int(bool(match[2] or match[5])), role] = column, Meaning(role, "" if file.crs else unit)
-    choices = (
-        axes for axes in (("longitude", "latitude"), "xy") if {(0, axes[0]), (1, axes[1])} <= found.keys()
-    )
-    axes = next(choices, "xy")
+    is_in_degrees = (0, "longitude") in found and (1, "latitude") in found
+    axes = ("longitude", "latitude") if is_in_degrees else ("x", "y")
     wanted = [(end, axis) for end in (0, 1) for axis in axes]
     if not found.keys() >= set(wanted) or (not table.has_header and len(table.names) != 5):
         held = f"its columns are {some(table.names, 8)}" if table.has_header else "it has no header"
         raise file.error(f"must have the columns x1, y1, x2, y2 and loss or material, but {held}")
     values = np.column_stack([column_values(table, *found[each]) for each in wanted]).reshape(-1, 2, 2)
-    if axes == "xy" and file.coordinates == "lat-lon":
+    if not is_in_degrees and file.coordinates == "lat-lon":
         values = values[:, :, ::-1]
     features = [
         {
@@ -101,7 +116,7 @@ def _table_layer(file: DeploymentFile, table: Table) -> Layer:
         }
         for line, ends, *row in zip(table.lines, values.tolist(), *table.columns, strict=True)
     ]
-    return Layer("a table", features, None if axes == "xy" else WGS_84)
+    return Layer("a table", features, WGS_84 if is_in_degrees else None)
 
 
 def _pieces(file: DeploymentFile, geometry: object, place: str) -> Iterator[tuple[list[float], list[float]]]:
@@ -118,11 +133,15 @@ def _loss(file: DeploymentFile, properties: Mapping[str, Any], frequency: float,
     """From a property that is named for it, else from words such as "brick" or "6 dB" in a line's name."""
     texts = {cells.name_and_unit(str(key))[0]: str(value).strip()[:500] for key, value in properties.items()}
     for key in (*_LOSSES, *_NOTES):
-        if cells.is_missing(text := texts.get(key, "")):
+        text = texts.get(key, "")
+        if cells.is_missing(text):
             continue
-        number = match[1] if (match := _DECIBELS.search(text)) else text if key in _LOSSES else ""
+        number = text if key in _LOSSES else ""
+        if match := _DECIBELS.search(text):
+            number = match[1]
         if values := cells.interpretations(number):
-            if not 0 <= (loss := min(values.values())) <= 300:
+            loss = min(values.values())
+            if not 0 <= loss <= 300:
                 raise file.error(f"a wall's loss must be from 0 to 300 dB, not {short(number)}", place)
             return loss
         if match := _MATERIAL.search(" ".join(re.split(r"[\s_-]+", text.lower()))):
