@@ -108,7 +108,9 @@ def _batteries(name: str, given: Mapping[NodeId, str]) -> dict[NodeId, str] | No
     return batteries
 
 
-def _capacity(by_mark: Mapping[str, float], marks: Collection[str], unit: str) -> float:
+def _capacity(
+    by_mark: Mapping[cells.DecimalMark, float], marks: Collection[cells.DecimalMark], unit: str
+) -> float:
     """Which of a number's readings is meant. `marks` are the decimal marks that its column shows."""
     if len(marks) == 1 and len(by_mark) == 2:
         (mark,) = marks

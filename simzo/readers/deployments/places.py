@@ -181,7 +181,7 @@ def _complete_rows(
     file: DeploymentFile, ids: Sequence[NodeId | None], values: Matrix, places: Sequence[str]
 ) -> dict[int, NodeId]:
     """The id in each row that has an id and a position."""
-    is_placed = (~np.isnan(values[:, :2]).any(axis=1)).tolist()
+    is_placed = ~np.isnan(values[:, 0]) & ~np.isnan(values[:, 1])
     complete = {}
     lacking = []
     for row, name in enumerate(ids):
