@@ -10,8 +10,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from simzo.links.packet import Packet
-
 # "sleep" is the floor that a live node always pays. "radio_off" costs nothing; it completes a radio's times.
 ACTIVITIES = ("sleep", "compute", "transmit", "receive", "listen", "radio_off")
 # Costs that lie within those activities, and are also shown apart.
@@ -53,7 +51,10 @@ class Meter:
         self.since = None
 
     def read(self, now: float) -> float:
-        return self.total if self.since is None else self.total + (now - self.since)
+        """The seconds for which the meter has run."""
+        if self.since is None:
+            return self.total
+        return self.total + (now - self.since)
 
 
 @dataclass(slots=True)
@@ -83,15 +84,18 @@ class Ledger:
         self.payload_bits = 0
         self.wire_bits = 0
         self._meters: list[Meter] = []
-        self._settled_joules = 0.0
+        self._settled_joules = 0.0  # what `total_joules` must add to the meters' readings
         # A node's battery, which is told of each `spend` and answers with the joules that it did not have.
         self.batteries: list[Callable[[float], float] | None] = [None] * nodes
+        # By node: the joules of `spend`, by activity and part, and the seconds of `listened`.
         self._spent: defaultdict[int, dict[tuple[str, str | None], float]] = defaultdict(dict)
         self._listened: defaultdict[int, float] = defaultdict(float)
 
     def meter(self) -> Meter:
-        self._meters.append(Meter())
-        return self._meters[-1]
+        """A new meter, on which nobody draws yet."""
+        meter = Meter()
+        self._meters.append(meter)
+        return meter
 
     def draw(
         self, meter: Meter, node: int, activity: str, watts: float, part: str | None = None, share: float = 1
@@ -103,13 +107,17 @@ class Ledger:
 
     def spend(self, node: int, activity: str, joules: float, part: str | None = None) -> None:
         """`node` pays `joules` now, or what its battery has left. No time passes, and none is counted."""
-        if joules and self.alive[node]:
-            spent, key = self._spent[node], (activity, part)
-            spent[key] = spent.get(key, 0.0) + joules
-            if (battery := self.batteries[node]) is not None and (lacking := battery(joules)):
-                spent[key] -= lacking
-                joules -= lacking
-            self._settled_joules += joules
+        if not joules or not self.alive[node]:
+            return
+        spent = self._spent[node]
+        key = activity, part
+        spent[key] = spent.get(key, 0.0) + joules
+        battery = self.batteries[node]
+        if battery is not None:
+            lacking = battery(joules)  # it reads the ledger, so the joules are booked first
+            spent[key] -= lacking
+            joules -= lacking
+        self._settled_joules += joules
 
     def listened(self, node: int, seconds: float, watts: float, part: str | None = None) -> None:
         """`node` was listening for `seconds` in which its meters had the radio off."""
@@ -122,16 +130,6 @@ class Ledger:
         self.wire_bits += bits
         if kind == "payload":
             self.payload_bits += bits
-
-    def count_packet(self, packet: Packet, copies: int, framing_bits: int, lines: int) -> None:
-        """`copies` of a packet have gone down each of `lines`, each with `framing_bits` added."""
-        payload = packet.payload_bits * lines
-        whole = (len(packet.bits) + framing_bits) * lines
-        self.count(packet.sender, "payload", payload)
-        if whole > payload:
-            self.count(packet.sender, packet.kind, whole - payload)
-        if copies > 1:
-            self.count(packet.sender, packet.repeated_kind, whole * (copies - 1))
 
     def set_alive(self, node: int, alive: bool, now: float) -> None:
         """Record a death or a recovery. A dead node pays for no meter, even one that others keep running."""
@@ -183,9 +181,14 @@ class Ledger:
         """The energy that the whole network has spent, found without visiting each node's draws."""
         joules = self._settled_joules
         for meter in self._meters:
-            since = meter.since
-            joules += meter.watts * (meter.total if since is None else meter.total + (now - since))
+            # This is `Meter.read` without the call. Every round comes here for every meter.
+            if meter.since is None:
+                joules += meter.watts * meter.total
+            else:
+                joules += meter.watts * (meter.total + (now - meter.since))
         return joules
 
     def _paid_seconds(self, node: int, draw: Draw, now: float) -> float:
-        return draw.meter.read(now) - draw.offset if self.alive[node] else draw.offset
+        if self.alive[node]:
+            return draw.meter.read(now) - draw.offset
+        return draw.offset

@@ -92,7 +92,8 @@ class Network(ABC):
     frame_bits: int | None = None  # the longest packet that needs no fragments; None if there are none
 
     def __init__(self, spec: NetworkSpec) -> None:
-        self.spec, self.settings = spec, spec.settings
+        self.spec = spec
+        self.settings = spec.settings
         self.warnings: list[CodedWarning] = []
         self.lives = [0] * len(spec.topology)  # how often each node has died
         # Called with each whole packet that a live node receives. A packet of `send` may come twice.
@@ -124,9 +125,11 @@ class Network(ABC):
     def expected_transmissions(cls, spec: NetworkSpec) -> dict[Pair, float]:
         """By (sender, receiver), the mean tries until a frame and its acknowledgement both arrive."""
         tries = {}
-        for pair, chance in cls._round_trip_chances(spec).items():
-            chance *= (1 - spec.setting("loss", *pair)) * (1 - spec.setting("loss", *pair[::-1]))
-            tries[pair] = 1 / chance if chance else math.inf
+        for (sender, receiver), chance in cls._round_trip_chances(spec).items():
+            there = 1 - spec.setting("loss", sender, receiver)
+            back = 1 - spec.setting("loss", receiver, sender)
+            chance *= there * back
+            tries[sender, receiver] = 1 / chance if chance else math.inf
         return tries
 
     @classmethod

@@ -30,4 +30,5 @@ def replayed(
     delivery: Callable[[], float], others: Iterator[bool], uniforms: Iterator[float]
 ) -> Iterator[bool]:
     """For each frame in turn, whether it is lost: at the link's present `delivery`, or else to `others`."""
-    return (draw >= delivery() or lost for lost, draw in zip(others, uniforms, strict=True))
+    for is_lost, draw in zip(others, uniforms, strict=True):
+        yield draw >= delivery() or is_lost

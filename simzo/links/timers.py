@@ -15,8 +15,12 @@ class SharedTimer:
         self._latest: Timeout | None = None
 
     def after(self, now: float, delay: float) -> Timeout:
-        latest = self._latest
-        if now + delay != self._due or latest is None or latest.callbacks is None:
-            self._due = now + delay
-            self._latest = latest = Timeout(self._env, delay)
-        return latest
+        """A time-out that ends `delay` seconds from `now`."""
+        due = now + delay
+        timeout = self._latest
+        # SimPy takes the callbacks away from an event once it has happened.
+        if due != self._due or timeout is None or timeout.callbacks is None:
+            timeout = Timeout(self._env, delay)
+            self._latest = timeout
+            self._due = due
+        return timeout

@@ -1,11 +1,13 @@
 """The two ideal link models: FIFO lines with bandwidth, latency, jitter and loss, and no collisions."""
 
+from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cache, partial
 
 from simzo.fields import Rate, Size, Time
 from simzo.links.base import Done, LinkKeys, Network, NetworkSpec
-from simzo.links.ideal.lines import Line, Medium, RadioLine, grouped
+from simzo.links.ideal.lines import Line, RadioLine, Turns, grouped
+from simzo.links.ideal.paths import Burst, Medium
 from simzo.links.ideal.stop_and_wait import ACK_BITS, StopAndWait
 from simzo.links.packet import Packet
 from simzo.links.timers import SharedTimer
@@ -37,45 +39,31 @@ class BroadcastKeys(IdealKeys):
 
 
 class _IdealLinks(Network):
-    """What the two ideal models share. They differ only in `shared_medium`."""
+    """What the two ideal models share. They differ in the lines that a node has."""
 
     keys = IdealKeys
     is_radio = False
 
     def __init__(self, spec: NetworkSpec) -> None:
         super().__init__(spec)
-        timers = SharedTimer(spec.env), SharedTimer(spec.env)
-        self._medium = Medium(spec, self.inboxes, self.shared_medium, self.has_one_radio, *timers)
+        self._medium = Medium(
+            spec, self.inboxes, self.shared_medium, ends=SharedTimer(spec.env), arrivals=SharedTimer(spec.env)
+        )
         self._turn_wait = cache(self._longest_wait)
         self._lines = [self._make_lines(node) for node in range(len(spec.topology))]
         self._line_to = [{other: line for line in lines for other in line.receivers} for lines in self._lines]
         self._unicasts: list[dict[int, StopAndWait]] = [{} for _ in self._lines]  # by sender, then receiver
         self._dead: set[int] = set()
 
-    @property
-    def has_one_radio(self) -> bool:
-        return self.shared_medium and getattr(self.settings, "half_duplex", False)
-
+    @abstractmethod
     def _make_lines(self, node: int) -> list[Line]:
-        spec = self.spec
-
-        def group_key(other: int) -> Hashable:
-            if self.shared_medium:
-                return None
-            if spec.retransmits or spec.unicasts:  # these occupy one line alone, out of step with the rest
-                return other
-            return spec.setting("bandwidth", node, other), spec.setting("overhead", node, other)
-
-        kind = RadioLine if self.has_one_radio or (self.shared_medium and spec.unicasts) else Line
-        return [
-            kind(self._medium, node, group) for group in grouped(spec.topology.neighbours[node], group_key)
-        ]
+        """The lines on which a node reaches all its neighbours."""
 
     def _longest_wait(self, sender: int) -> float:
         """For its turn, if every node within two hops sends a message first."""
-        neighbours = self.spec.topology.neighbours
         if not self.has_one_radio:
             return 0.0
+        neighbours = self.spec.topology.neighbours
         rivals = {far for near in neighbours[sender] for far in (near, *neighbours[near])} - {sender}
         return sum(self._lines[rival][0].airtime(self.spec.message_bits) for rival in sorted(rivals))
 
@@ -83,43 +71,51 @@ class _IdealLinks(Network):
         self.send_copies(packet, receivers, 1)
 
     def send_copies(self, packet: Packet, receivers: Sequence[int] | None, copies: int) -> None:
+        burst = Burst(packet, copies, receivers or ())
         if receivers is None or self.shared_medium:
             for line in self._lines[packet.sender]:
-                line.put(packet, copies, None, receivers)
+                line.put(burst)
         else:
             for receiver in receivers:
-                self._line_to[packet.sender][receiver].put(packet, copies)
+                self._line_to[packet.sender][receiver].put(burst)
 
     def unicast(self, packet: Packet, receiver: int, done: Done) -> None:
         assert self.spec.unicasts, "one object may serve several lines"
         sender = packet.sender
         if receiver not in self._unicasts[sender]:
-            ways = partial(self._transmit, receiver), partial(self._transmit, sender)
             self._unicasts[sender][receiver] = StopAndWait(
-                self, receiver, *ways, self._ack_time(sender, receiver)
+                self,
+                receiver,
+                send=partial(self._transmit, receiver),
+                send_back=partial(self._transmit, sender),
+                ack_time=self._ack_time(sender, receiver),
             )
         if sender not in self._dead:
             self._unicasts[sender][receiver].put(packet, done)
 
     def _transmit(self, receiver: int, packet: Packet, on_arrival: Done) -> None:
-        address = receiver, lambda arrived: on_arrival(arrived and receiver not in self._dead)
-        self._line_to[packet.sender][receiver].put(packet, 1, address, (receiver,))
+        def report(arrived: bool) -> None:
+            on_arrival(arrived and receiver not in self._dead)
+
+        self._line_to[packet.sender][receiver].put(Burst(packet, 1, (receiver,), report))
 
     def _ack_time(self, sender: int, receiver: int) -> float | None:
         """None where nothing can go wrong, so that no acknowledgement is sent."""
         spec = self.spec
-        lossy = spec.setting("loss", sender, receiver) or spec.setting("loss", receiver, sender)
-        if lossy or spec.retransmits or spec.repairs:
+        is_lossy = spec.setting("loss", sender, receiver) > 0 or spec.setting("loss", receiver, sender) > 0
+        if is_lossy or spec.retransmits or spec.repairs:
             return self._crossing_time(receiver, sender, ACK_BITS) - self._turn_wait(receiver)
         return None
 
     def _crossing_time(self, sender: int, receiver: int, bits: int) -> float:
-        latency, jitter = (self.spec.setting(key, sender, receiver) for key in ("latency", "jitter"))
-        airtime = self._line_to[sender][receiver].airtime(bits)
-        return float(airtime + latency + jitter) + self._turn_wait(sender)
+        """The longest from when a packet is first in its queue until it arrives."""
+        latency: float = self.spec.setting("latency", sender, receiver)
+        jitter: float = self.spec.setting("jitter", sender, receiver)
+        return self._line_to[sender][receiver].airtime(bits) + latency + jitter + self._turn_wait(sender)
 
     def unicast_time(self, sender: int, receiver: int, bits: int) -> float:
-        there, back = self._crossing_time(sender, receiver, bits), self._ack_time(sender, receiver)
+        there = self._crossing_time(sender, receiver, bits)
+        back = self._ack_time(sender, receiver)
         if back is None:
             return there
         # The acknowledgement may wait for a message on the air, and for those of the line's other receivers.
@@ -128,9 +124,11 @@ class _IdealLinks(Network):
         return (self.settings.max_retries + 1) * (there + self._turn_wait(receiver) + queued + back)
 
     def is_sending(self, node: int, receiver: int) -> bool:
-        unicasts = self._unicasts[node].get(receiver)
         line = self._line_to[node][receiver]
-        return line.on_air is not None or bool(line.queue or (unicasts and unicasts.queue))
+        if line.on_air is not None or line.queue:
+            return True
+        unicasts = self._unicasts[node].get(receiver)
+        return unicasts is not None and bool(unicasts.queue)
 
     def discard(self, node: int) -> None:
         for line in self._lines[node]:
@@ -177,6 +175,21 @@ class PointToPoint(_IdealLinks):
         _LEFT_OUT,
     )
 
+    @property
+    def has_one_radio(self) -> bool:
+        return False
+
+    def _make_lines(self, node: int) -> list[Line]:
+        spec = self.spec
+
+        def pace(neighbour: int) -> Hashable:
+            """Lines of equal pace move in step."""
+            if spec.retransmits or spec.unicasts:  # these occupy one line alone, out of step with the rest
+                return neighbour
+            return spec.setting("bandwidth", node, neighbour), spec.setting("overhead", node, neighbour)
+
+        return [Line(self._medium, node, group) for group in grouped(spec.topology.neighbours[node], pace)]
+
 
 class Broadcast(_IdealLinks):
     """The link model `broadcast`: a node has one line that all its neighbours hear, without collisions.
@@ -185,16 +198,33 @@ class Broadcast(_IdealLinks):
     """
 
     keys = BroadcastKeys
+    settings: BroadcastKeys
 
     def __init__(self, spec: NetworkSpec) -> None:
+        self._turns = Turns()
         super().__init__(spec)
-        turns = (
-            "A node sends or hears one message at a time, and no time is lost between the nodes' turns."
-            if self.has_one_radio
-            else "They hear it even while they send or hear others."
-        )
+        if self.has_one_radio:
+            turns = (
+                "A node sends or hears one message at a time, and no time is lost between the nodes' turns."
+            )
+        else:
+            turns = "They hear it even while they send or hear others."
         self.assumptions = (
             "Broadcast links: a message is sent once, at the rate of the sender's slowest link, and all the "
             f"neighbours that it is for hear it. {turns}",
             _LEFT_OUT,
         )
+
+    @property
+    def has_one_radio(self) -> bool:
+        return self.settings.half_duplex
+
+    def _make_lines(self, node: int) -> list[Line]:
+        neighbours = self.spec.topology.neighbours[node]
+        if not neighbours:
+            return []
+        if self.has_one_radio:
+            return [RadioLine(self._medium, node, neighbours, self._turns)]
+        if self.spec.unicasts:
+            return [RadioLine(self._medium, node, neighbours, turns=None)]
+        return [Line(self._medium, node, neighbours)]

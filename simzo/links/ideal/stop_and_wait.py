@@ -1,5 +1,10 @@
 """Acknowledged unicast on the ideal links: a packet is sent again until its acknowledgement comes back.
 
+- One packet at a time awaits its acknowledgement, and the others queue behind it.
+- The receiver acknowledges every copy that arrives, and hands up only the first.
+- A packet without an acknowledgement is sent again, up to `max_retries` times.
+- Where nothing can go wrong, no acknowledgements are sent, and no packet waits for another's.
+
 The time-out is ideal too. It never ends while an acknowledgement is still on its way.
 """
 
@@ -41,7 +46,10 @@ class StopAndWait:
         send_back: Callable[[Packet, Done], None],
         ack_time: float | None,
     ) -> None:
-        self._network, self._receiver, self._send, self._send_back = network, receiver, send, send_back
+        self._network = network
+        self._receiver = receiver
+        self._send = send
+        self._send_back = send_back
         self._ack_time = ack_time
         self.queue: deque[_Transfer] = deque()
 
@@ -52,21 +60,26 @@ class StopAndWait:
             self._send(packet, partial(self._on_arrival, transfer))
 
     def _on_arrival(self, transfer: _Transfer, arrived: bool) -> None:
-        if self._ack_time is not None:
-            answered = partial(self._answered, transfer)
+        if self._ack_time is None:
             if arrived:
-                self._send_back(Packet(self._receiver, bitarray(ACK_BITS), 0, "ack"), answered)
-            else:
-                Timeout(self._network.spec.env, self._ack_time).callbacks.append(lambda _: answered(False))
-        if arrived and not transfer.delivered:
+                self._deliver(transfer)
+            self._on_answer(transfer, acknowledged=True)
+        elif arrived:
+            ack = Packet(self._receiver, bitarray(ACK_BITS), payload_bits=0, kind="ack")
+            self._send_back(ack, partial(self._on_answer, transfer))
+            self._deliver(transfer)
+        else:
+            timeout = Timeout(self._network.spec.env, self._ack_time)
+            timeout.callbacks.append(lambda _: self._on_answer(transfer, acknowledged=False))
+
+    def _deliver(self, transfer: _Transfer) -> None:
+        if not transfer.delivered:
             transfer.delivered = True
             self._network.inboxes[self._receiver](transfer.packet)
-        if self._ack_time is None:
-            self._answered(transfer, True)
 
-    def _answered(self, transfer: _Transfer, acknowledged: bool) -> None:
+    def _on_answer(self, transfer: _Transfer, acknowledged: bool) -> None:
         packet = transfer.packet
-        if transfer.life != self._network.lives[packet.sender]:
+        if transfer.life != self._network.lives[packet.sender]:  # the sender has died since
             return
         if not acknowledged and transfer.retries < self._network.settings.max_retries:
             transfer.retries += 1
@@ -74,5 +87,6 @@ class StopAndWait:
             return
         self.queue.popleft()
         if self.queue and self._ack_time is not None:
-            self._send(self.queue[0].packet, partial(self._on_arrival, self.queue[0]))
+            following = self.queue[0]
+            self._send(following.packet, partial(self._on_arrival, following))
         transfer.done(acknowledged)
