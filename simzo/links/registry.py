@@ -2,10 +2,10 @@
 
 from simzo.links.base import Network
 from simzo.links.ideal.models import Broadcast, PointToPoint
-from simzo.links.radio.mac.csma import Csma
+from simzo.links.radio.mac.csma.network import Csma
 from simzo.links.radio.mac.lora import Lora
-from simzo.links.radio.mac.lpl import Lpl
-from simzo.links.radio.mac.tsch import Tsch
+from simzo.links.radio.mac.lpl.network import Lpl
+from simzo.links.radio.mac.tsch.network import Tsch
 from simzo.registry import Registry
 
 LINK_MODELS: Registry[type[Network]] = Registry(

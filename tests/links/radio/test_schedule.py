@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simzo.links.radio.mac.schedule import gossip_cells
+from simzo.links.radio.mac.slotted.cells import gossip_cells
 from tests.links.harness import LinkHarness, placed
 
 
@@ -60,7 +60,7 @@ def test_a_cell_hops_over_all_sixteen_channels():
 
 def test_four_channels_hop_in_the_order_of_contiki_ng():
     network = LinkHarness(placed([(0, 0), (2, 0)]), {"model": "tsch", "channels": 4}).network
-    hops = [network._channel_number(slot, 0) for slot in range(120)]
+    hops = [network.channel_number(slot, 0) for slot in range(120)]
     assert hops[:4] == [15, 25, 26, 20]
     for start in range(0, 120, 12):  # a pass: four slotframes of three slots
         assert " ".join(map(str, hops[start : start + 12])) in "15 25 26 20 " * 4

@@ -8,12 +8,13 @@ import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from simzo.links.base import NetworkSpec
 from simzo.links.loss import losses
-from simzo.links.radio.channel.propagation import Levels
+from simzo.links.radio.channel.propagation import ChannelKeys, Levels
 
 # The normal distribution at steps of a twentieth of its deviation.
 _DEVIATES = np.arange(-89.5, 90) / 20
@@ -50,31 +51,39 @@ class Channel:
     def __init__(self, spec: NetworkSpec, levels: Levels) -> None:
         self.mean_links = [links_from(spec, sender, heard) for sender, heard in enumerate(levels)]
         self._powers = [_exact_powers(heard.values()) for heard in levels]
-        self._by_number = spec.topology.channel_delivery
-        self._traces, self._fading = spec.topology.traces, _fading(spec)
+        self._delivery_by_number = spec.topology.channel_delivery
+        self._traces = spec.topology.traces
+        self._fading = _fading(spec)
         if self._fading:
             self._levels = [np.fromiter(heard.values(), float) for heard in levels]
             self._fades = [spec.streams.generator("fading", sender) for sender in range(len(levels))]
 
     def links(self, sender: int, now: float, number: int | None = None) -> Mapping[int, Link]:
         """The sender's links by neighbour. A radio that hops gives the `number` of its frequency channel."""
-        links, measured = self.mean_links[sender], self._by_number
+        links = self.mean_links[sender]
         if self._fading:
-            gains = (10 ** (self._fades[sender].normal(0, self._fading, len(links)) / 10)).tolist()
-            faded = zip(links.values(), gains, strict=True)
-            return {
-                link.receiver: Link(link.receiver, link.snr * gain, 1.0, link.losses) for link, gain in faded
-            }
-        if (traces := self._traces) is not None:
+            return self._faded(sender)
+        traces = self._traces
+        if traces is not None:
             return {
                 other: Link(other, link.snr, traces[sender, other].at(now, number), link.losses)
                 for other, link in links.items()
             }
-        if measured is None or number is None:
-            return links
+        measured = self._delivery_by_number
+        if measured is not None and number is not None:
+            return {
+                other: replace(link, delivery=measured.get((sender, other), {}).get(number, link.delivery))
+                for other, link in links.items()
+            }
+        return links
+
+    def _faded(self, sender: int) -> dict[int, Link]:
+        links = self.mean_links[sender]
+        decibels = self._fades[sender].normal(0, self._fading, len(links))
+        gains = (10 ** (decibels / 10)).tolist()
         return {
-            other: replace(link, delivery=measured.get((sender, other), {}).get(number, link.delivery))
-            for other, link in links.items()
+            link.receiver: Link(link.receiver, link.snr * gain, 1.0, link.losses)
+            for link, gain in zip(links.values(), gains, strict=True)
         }
 
     def powers(self, sender: int, now: float) -> "array[float]":
@@ -86,19 +95,25 @@ class Channel:
 
 def _fading(spec: NetworkSpec) -> float:
     """A measured delivery already includes the fading."""
-    return getattr(spec.settings, "fading", 0.0) if spec.topology.delivery is None else 0.0
+    if spec.topology.delivery is not None:
+        return 0.0
+    return cast(ChannelKeys, spec.settings).fading
 
 
 def links_from(spec: NetworkSpec, sender: int, levels: Mapping[int, float]) -> dict[int, Link]:
     """The sender's mean links, by neighbour."""
-    measured, uniforms = spec.topology.delivery, spec.streams.uniforms("loss", sender)
+    measured = spec.topology.delivery
+    uniforms = spec.streams.uniforms("loss", sender)
     links: dict[int, Link] = {}
     fading = _fading(spec)
     for other in spec.topology.neighbours[sender]:
         snr = 10 ** (levels.get(other, -math.inf) / 10)
         delivery = 1.0 if measured is None else measured.get((sender, other), 0.0)
-        loss, burst = spec.setting("loss", sender, other), spec.setting("burst", sender, other)
-        links[other] = Link(other, snr, delivery, losses(loss, burst, uniforms) if loss else None, fading)
+        link = Link(other, snr, delivery, losses=None, fading=fading)
+        loss = spec.setting("loss", sender, other)
+        if loss:
+            link.losses = losses(loss, spec.setting("burst", sender, other), uniforms)
+        links[other] = link
     return links
 
 

@@ -7,6 +7,7 @@ Only such pairs are ever listed.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
@@ -17,6 +18,7 @@ from simzo.errors import InputError
 from simzo.fields import Gain, Level
 from simzo.links.base import LinkKeys, NetworkSpec
 from simzo.site.geometry import lengths, pairs_within
+from simzo.site.topology import Pair
 from simzo.warning import CodedWarning
 
 # A signal further below the floor than this is ignored; it would add under a tenth to the noise.
@@ -28,9 +30,9 @@ _UNKNOWN_LEVEL_DB = 40.0  # for a link of unknown length: free of errors from no
 
 # Delivery at each dBm from −97 to −79, as the 6TiSCH simulator tabulates it from measurements.
 _DELIVERY_BY_DB = (
-    *(0, 0.1494, 0.2340, 0.4071, 0.6359, 0.6866, 0.7476, 0.8603, 0.8702, 0.9324),
-    *(0.9427, 0.9562, 0.9611, 0.9739, 0.9745, 0.9844, 0.9854, 0.9903, 1),
-)
+    0, 0.1494, 0.2340, 0.4071, 0.6359, 0.6866, 0.7476, 0.8603, 0.8702, 0.9324,
+    0.9427, 0.9562, 0.9611, 0.9739, 0.9745, 0.9844, 0.9854, 0.9903, 1,
+)  # fmt: skip
 _TABLE_SENSITIVITY = -95.0
 # A measured delivery already counts the errors from noise, so the table starts where noise causes none.
 _WEAKEST_MEASURED_DB = 6.1
@@ -76,27 +78,30 @@ class PathLoss:
 
 def delivery_at(dbm: Vector, sensitivity: float | None) -> Vector:
     """The delivery of links with these received levels. The table is for a sensitivity of −95 dBm."""
-    above = dbm - (_TABLE_SENSITIVITY if sensitivity is None else sensitivity)
+    if sensitivity is None:
+        sensitivity = _TABLE_SENSITIVITY
+    above = dbm - sensitivity
     delivery: Vector = np.interp(above + 2, range(len(_DELIVERY_BY_DB)), _DELIVERY_BY_DB)
     return delivery
 
 
 def mean_levels(spec: NetworkSpec, path: PathLoss, floors: list[float]) -> tuple[Levels, list[CodedWarning]]:
     """The levels over the receivers' `floors`, which are in dBm, and warnings about what was assumed."""
-    topology, positions = spec.topology, spec.topology.positions
-    levels: Levels = [{} for _ in topology.ids]
+    topology = spec.topology
     if topology.delivery is not None:
-        decibels = np.interp(list(topology.delivery.values()), _DELIVERY_BY_DB, range(len(_DELIVERY_BY_DB)))
-        for (sender, receiver), level in zip(topology.delivery, decibels.tolist(), strict=True):
-            levels[sender][receiver] = _WEAKEST_MEASURED_DB + level
-        keys = ("reference_loss", "noise", "shadowing", "fading", "cca_threshold")
-        unused = [key for key in keys if getattr(path.settings, key, None)]
-        text = "link.{key} has no effect, since the links' delivery is measured"
-        return levels, [CodedWarning("unused-channel-key", text, key=key) for key in unused]
-    placed = np.zeros(len(topology), dtype=bool) if positions is None else ~np.isnan(positions.sum(axis=1))
-    if positions is not None and placed.any():
-        levels = _levels_by_distance(spec, path, np.array(floors), positions, np.flatnonzero(placed))
-    unplaced = [(low, high) for low, high in topology.edges if not (placed[low] and placed[high])]
+        return _levels_by_delivery(topology.delivery, len(topology)), _unused_keys(path.settings)
+
+    levels: Levels = [{} for _ in topology.ids]
+    is_placed = np.zeros(len(topology), dtype=bool)
+    if topology.positions is not None:
+        is_placed = ~np.isnan(topology.positions.sum(axis=1))
+        if is_placed.any():
+            placed = np.flatnonzero(is_placed)
+            levels = _levels_by_distance(spec, path, np.array(floors), topology.positions, placed)
+
+    unplaced = [(low, high) for low, high in topology.edges if not (is_placed[low] and is_placed[high])]
+    if not unplaced:
+        return levels, []
     for low, high in unplaced:
         levels[low][high] = levels[high][low] = _UNKNOWN_LEVEL_DB
     text = (
@@ -104,8 +109,22 @@ def mean_levels(spec: NetworkSpec, path: PathLoss, floors: list[float]) -> tuple
         "strong and equal, and a node of unknown place disturbs only its neighbours; add network.positions "
         "for real path losses"
     )
-    warning = CodedWarning("unplaced-links", text, unplaced=len(unplaced), links=len(topology.edges))
-    return levels, [warning] if unplaced else []
+    return levels, [CodedWarning("unplaced-links", text, unplaced=len(unplaced), links=len(topology.edges))]
+
+
+def _levels_by_delivery(delivery: Mapping[Pair, float], nodes: int) -> Levels:
+    levels: Levels = [{} for _ in range(nodes)]
+    decibels = np.interp(list(delivery.values()), _DELIVERY_BY_DB, range(len(_DELIVERY_BY_DB)))
+    for (sender, receiver), level in zip(delivery, decibels.tolist(), strict=True):
+        levels[sender][receiver] = _WEAKEST_MEASURED_DB + level
+    return levels
+
+
+def _unused_keys(settings: ChannelKeys) -> list[CodedWarning]:
+    """A warning for each key that is set, although measured delivery takes its place."""
+    keys = ("reference_loss", "noise", "shadowing", "fading", "cca_threshold")
+    text = "link.{key} has no effect, since the links' delivery is measured"
+    return [CodedWarning("unused-channel-key", text, key=key) for key in keys if getattr(settings, key, None)]
 
 
 def _levels_by_distance(
@@ -119,21 +138,32 @@ def _levels_by_distance(
         pairs = placed[pairs_within(positions[placed], path.distance(budget), "link.model")]
     except InputError:
         raise _too_crowded() from None
+
+    # Each pair has one loss, and a level in each direction.
     low, high = pairs.T
-    metres = np.maximum(lengths(positions, pairs), 1.0)
-    loss = path.reference_loss + 10 * settings.path_loss_exponent * np.log10(metres)
-    if settings.shadowing:
-        loss += settings.shadowing * _normal_by_pair(spec, low, high)
-    if spec.topology.walls is not None:
-        loss += spec.topology.walls.losses(positions, pairs)
-    senders, receivers = np.concatenate([low, high]), np.concatenate([high, low])
-    level = power[senders] - np.tile(loss, 2) - floor[receivers]
+    senders = np.concatenate([low, high])
+    receivers = np.concatenate([high, low])
+    level = power[senders] - np.tile(_path_losses(spec, path, positions, pairs), 2) - floor[receivers]
+
     heard = np.flatnonzero(level >= weakest)
     if len(heard) > 2 * _MAX_PAIRS:
         raise _too_crowded()
     heard = heard[np.lexsort((receivers[heard], senders[heard]))]
     by_sender = np.split(heard, np.searchsorted(senders[heard], range(1, len(positions))))
     return [dict(zip(receivers[rows].tolist(), level[rows].tolist(), strict=True)) for rows in by_sender]
+
+
+def _path_losses(spec: NetworkSpec, path: PathLoss, positions: Matrix, pairs: Indices) -> Vector:
+    """The dB that each pair loses to distance, shadowing and walls."""
+    settings = path.settings
+    metres = np.maximum(lengths(positions, pairs), 1.0)
+    loss: Vector = path.reference_loss + 10 * settings.path_loss_exponent * np.log10(metres)
+    if settings.shadowing:
+        low, high = pairs.T
+        loss += settings.shadowing * _normal_by_pair(spec, low, high)
+    if spec.topology.walls is not None:
+        loss += spec.topology.walls.losses(positions, pairs)
+    return loss
 
 
 def _too_crowded() -> InputError:

@@ -34,18 +34,19 @@ class RadioNetwork(Network):
     physical_layer: ClassVar[type[PhysicalLayer]]
     transceiver: ClassVar[type[Transceiver]]
     radios: Sequence[Transceiver]
-    _resynchronised = math.inf  # the longest that the MAC's own upkeep lets two clocks drift apart
+    _resync_period = math.inf  # the longest that the MAC's own upkeep lets two clocks drift apart
 
     def __init__(self, spec: NetworkSpec) -> None:
         super().__init__(spec)
-        self.phy = phy = self.physical_layer(spec.settings, spec.capture)
-        levels, self.warnings = mean_levels(spec, phy.path_loss, [phy.floor(own) for own in spec.hardware])
+        self.phy = self.physical_layer(spec.settings, spec.capture)
+        levels, self.warnings = _levels(spec, self.phy)
         self.channel = Channel(spec, levels)
-        self.radios = [self.transceiver(spec, node, phy, self.channel) for node in range(len(levels))]
+        self.radios = [self.transceiver(spec, node, self.phy, self.channel) for node in range(len(levels))]
         for radio, in_range in zip(self.radios, levels, strict=True):
             radio.connect(self.radios, in_range)
         self._reassemblies = [Reassembly() for _ in levels]
         self._parents = None if spec.tree is None else list(spec.tree.parents)
+        # When each node last heard each neighbour, and so set its clock by it.
         self._heard_at = [dict.fromkeys(others, 0.0) for others in spec.topology.neighbours]
         self.capacity = self._frame_capacity()
         self.frame_bits = 8 * (self.capacity - 1)  # the dispatch byte takes the rest
@@ -57,9 +58,8 @@ class RadioNetwork(Network):
 
     @classmethod
     def reach(cls, settings: LinkKeys, sender: Hardware, receiver: Hardware) -> float | None:
-        return cls.physical_layer(settings).path_loss.reach(
-            sender.tx_power, cls.sensitivity(settings, receiver)
-        )
+        path_loss = cls.physical_layer(settings).path_loss
+        return path_loss.reach(sender.tx_power, cls.sensitivity(settings, receiver))
 
     @classmethod
     def frequency(cls, settings: LinkKeys) -> float:
@@ -74,15 +74,16 @@ class RadioNetwork(Network):
     def _round_trip_chances(cls, spec: NetworkSpec) -> dict[Pair, float]:
         """Routes are chosen for the longest frame, so that they do not depend on the method."""
         phy = cls.physical_layer(spec.settings)
-        levels, _ = mean_levels(spec, phy.path_loss, [phy.floor(own) for own in spec.hardware])
+        levels, _ = _levels(spec, phy)
         links = [links_from(spec, sender, heard) for sender, heard in enumerate(levels)]
-        frame, ack = phy.airtime(phy.capacity + phy.overhead_bytes), phy.airtime(_ACK_BYTES)
-
-        def chance(sender: int, receiver: int, airtime: float) -> float:
-            return cls._frame_chance(spec, phy, links[sender][receiver], airtime)
-
-        pairs = super()._round_trip_chances(spec)
-        return {(one, other): chance(one, other, frame) * chance(other, one, ack) for one, other in pairs}
+        frame_airtime = phy.airtime(phy.capacity + phy.overhead_bytes)
+        ack_airtime = phy.airtime(_ACK_BYTES)
+        chances = {}
+        for sender, receiver in super()._round_trip_chances(spec):
+            there = cls._frame_chance(spec, phy, links[sender][receiver], frame_airtime)
+            back = cls._frame_chance(spec, phy, links[receiver][sender], ack_airtime)
+            chances[sender, receiver] = there * back
+        return chances
 
     @classmethod
     def _frame_chance(cls, spec: NetworkSpec, phy: PhysicalLayer, link: Link, airtime: float) -> float:
@@ -104,10 +105,10 @@ class RadioNetwork(Network):
         """Only a node that is part of a network at all does."""
         return bool(self.spec.message_bits and self.spec.topology.neighbours[node])
 
-    def deliver(self, piece: Piece, receiver: int, transfer: Transfer | None = None) -> None:
+    def deliver(self, piece: Piece, receiver: int, transfer: Transfer) -> None:
         """Give `receiver` a piece that has arrived, and its packet if that is now whole."""
         self._heard_at[receiver][piece.packet.sender] = self.spec.env.now
-        if transfer is not None and transfer.done is not None:
+        if transfer.done is not None:
             whole = transfer.completes(piece, self.lives[receiver])
         else:
             whole = piece.total == 1 or self._reassemblies[receiver].completes(piece)
@@ -130,17 +131,25 @@ class RadioNetwork(Network):
 
     def wake(self, node: int) -> None:
         """A node that has rested pays for opening early, since its neighbours' clocks may have run ahead."""
-        radio, parents, now = self.radios[node], self._parents, self.spec.env.now
+        radio = self.radios[node]
         if not radio.awake and radio.state is radio.off:
-            errors = (
-                (radio.hardware.drift + other.hardware.drift) * min(now - heard_at, self._resynchronised)
-                for number, heard_at in self._heard_at[node].items()
-                if (other := self.radios[number]).alive
-                and (parents is None or parents[node] == number or parents[number] == node)
-            )
-            if early := min(self._early_listening(errors), now - (radio.off.since or 0.0)):
+            off_for = self.spec.env.now - (radio.off.since or 0.0)
+            early = min(self._early_listening(self._clock_errors(node)), off_for)
+            if early:
                 self.spec.ledger.listened(node, early, radio.hardware.listen, "upkeep")
         radio.awake = True
+
+    def _clock_errors(self, node: int) -> list[float]:
+        """For each live node that this one listens to, the seconds by which their clocks may differ."""
+        parents, now = self._parents, self.spec.env.now
+        drift = self.radios[node].hardware.drift
+        errors = []
+        for neighbour, heard_at in self._heard_at[node].items():
+            radio = self.radios[neighbour]
+            is_listened_to = parents is None or parents[node] == neighbour or parents[neighbour] == node
+            if radio.alive and is_listened_to:
+                errors.append((drift + radio.hardware.drift) * min(now - heard_at, self._resync_period))
+        return errors
 
     def _early_listening(self, errors: Iterable[float]) -> float:
         """The seconds of listening that it takes to allow for these errors of the neighbours' clocks."""
@@ -150,7 +159,8 @@ class RadioNetwork(Network):
         self.radios[node].awake = False
 
     def silence(self, sender: int, receiver: int) -> tuple[float, float]:
-        survival, (loss, after_loss) = self._survival(sender, receiver), super().silence(sender, receiver)
+        survival = self._survival(sender, receiver)
+        loss, after_loss = super().silence(sender, receiver)
         return 1 - survival * (1 - loss), 1 - survival * (1 - after_loss)
 
     def sending_seconds(self, node: int) -> float:
@@ -173,12 +183,22 @@ class RadioNetwork(Network):
             for low, high in edges
             if min(self._survival(low, high), self._survival(high, low)) < _WEAK_DELIVERY
         ]
-        if weak:
-            text = (
-                "{weak} of {links} links are too weak for this radio, and lose over {loss:.0%} of their "
-                f"frames ({{some}}); {self.weak_link_remedy}"
-            )
-            some = first_few(weak)
-            loss = 1 - _WEAK_DELIVERY
-            warning = CodedWarning("weak-links", text, weak=len(weak), links=len(edges), loss=loss, some=some)
-            self.warnings.append(warning)
+        if not weak:
+            return
+        text = (
+            "{weak} of {links} links are too weak for this radio, and lose over {loss:.0%} of their "
+            f"frames ({{some}}); {self.weak_link_remedy}"
+        )
+        warning = CodedWarning(
+            "weak-links",
+            text,
+            weak=len(weak),
+            links=len(edges),
+            loss=1 - _WEAK_DELIVERY,
+            some=first_few(weak),
+        )
+        self.warnings.append(warning)
+
+
+def _levels(spec: NetworkSpec, phy: PhysicalLayer) -> tuple[Levels, list[CodedWarning]]:
+    return mean_levels(spec, phy.path_loss, [phy.floor(hardware) for hardware in spec.hardware])

@@ -6,6 +6,7 @@ from parsing what follows. A fragment has three more bytes: the low byte of the 
 that marks the last fragment and a 15-bit index.
 """
 
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ from simzo.hardware.ledger import Ledger
 from simzo.links.base import Done
 from simzo.links.packet import Packet
 
-_WHOLE, _FRAGMENT, _LAST = 0x30, 0x38, 0x8000
+_WHOLE = 0x30
+_FRAGMENT = 0x38
+_LAST = 0x8000
 _FRAGMENT_HEADER = struct.Struct(">BBH")
 # A sender may interleave this round's message, the last round's and a status.
 _PACKETS_KEPT = 3
@@ -42,46 +45,61 @@ class Transfer:
 
     pieces: Sequence[Piece]
     receivers: Sequence[int]
-    done: Done | None
+    done: Done | None = None
     number: int = 0  # of the piece that is being sent
     retries: int = 0  # of that piece
     frame: bytes = b""  # that carries it; a retry has the same
     sequence: int = 0  # of that frame
     backoff: int = -1  # the shared slots to let pass; negative until they are drawn
-    held: int = 0  # the pieces that a unicast's receiver has
-    life: int = 0  # in which of its lives the receiver got the first
+    received: int = 0  # the pieces that a unicast's receiver has
+    receiver_life: int = 0  # in which of its lives it got them
+
+    @property
+    def packet(self) -> Packet:
+        return self.pieces[0].packet
 
     @property
     def piece(self) -> Piece:
         return self.pieces[self.number]
 
+    @property
+    def is_unicast(self) -> bool:
+        """Whether it came from `Network.unicast`, and not from `Network.send`."""
+        return self.done is not None
+
     def advance(self) -> bool:
         """Go on to the next piece; True if there is none."""
-        self.number, self.retries = self.number + 1, 0
+        self.number += 1
+        self.retries = 0
         return self.number == len(self.pieces)
 
     def completes(self, piece: Piece, life: int) -> bool:
         """A unicast's receiver gets a piece, and drops a repeat. True if the packet is now whole."""
-        if piece.number != self.held or (self.held and life != self.life):
+        lost_earlier_pieces = self.received > 0 and life != self.receiver_life
+        if piece.number != self.received or lost_earlier_pieces:
             return False
-        self.held, self.life = self.held + 1, life
-        return self.held == piece.total
+        self.received += 1
+        self.receiver_life = life
+        return self.received == piece.total
 
 
 def split(packet: Packet, capacity: int) -> list[Piece]:
     """The fewest pieces of at most `capacity` bytes, about equal in length."""
     bits = packet.bits
-    data, padding = bits.tobytes(), bits.padbits
+    data = bits.tobytes()
     if len(data) < capacity:
-        return [Piece(packet, 0, 1, bytes((_WHOLE | padding,)) + data, packet.payload_bits)]
-    total = -(-len(data) // (capacity - _FRAGMENT_HEADER.size))
-    size = -(-len(data) // total)
+        return [Piece(packet, 0, 1, bytes((_WHOLE | bits.padbits,)) + data, packet.payload_bits)]
+    total = math.ceil(len(data) / (capacity - _FRAGMENT_HEADER.size))
+    size = math.ceil(len(data) / total)
     payload_start = len(bits) - packet.payload_bits
     pieces = []
     for number in range(total):
-        start, end = number * size, (number + 1) * size
-        index = number % _LAST | (_LAST if number == total - 1 else 0)
-        header = _FRAGMENT_HEADER.pack(_FRAGMENT | padding, packet.tag & 0xFF, index)
+        start = number * size
+        end = start + size
+        index = number % _LAST
+        if number == total - 1:
+            index |= _LAST
+        header = _FRAGMENT_HEADER.pack(_FRAGMENT | bits.padbits, packet.tag & 0xFF, index)
         payload_bits = max(0, min(8 * end, len(bits)) - max(8 * start, payload_start))
         pieces.append(Piece(packet, number, total, header + data[start:end], payload_bits))
     return pieces
@@ -115,15 +133,16 @@ class Reassembly:
     def completes(self, piece: Piece) -> bool:
         """Keep a fragment; True if its packet is now whole."""
         packet = piece.packet
-        partial = self._by_sender.setdefault(packet.sender, [])
-        entry = next((e for e in partial if e[0].tag == packet.tag and e[0].bits == packet.bits), None)
-        if entry is None:
-            entry = (packet, set())
-        else:
-            partial.remove(entry)
-        entry[1].add(piece.number)
-        if len(entry[1]) == piece.total:
+        unfinished = self._by_sender.setdefault(packet.sender, [])  # the most recently heard is last
+        numbers: set[int] = set()
+        for place, (earlier, received) in enumerate(unfinished):
+            if earlier.tag == packet.tag and earlier.bits == packet.bits:
+                numbers = received
+                del unfinished[place]
+                break
+        numbers.add(piece.number)
+        if len(numbers) == piece.total:
             return True
-        partial.append(entry)
-        del partial[:-_PACKETS_KEPT]
+        unfinished.append((packet, numbers))
+        del unfinished[:-_PACKETS_KEPT]
         return False

@@ -11,9 +11,10 @@ from simzo.errors import InputError
 from simzo.fields import Share
 from simzo.links.radio.channel.propagation import Levels
 from simzo.links.radio.mac.fragments import piece_lengths
-from simzo.links.radio.mac.schedule import Cell
-from simzo.links.radio.mac.slotframe import Slotframe
-from simzo.links.radio.mac.slotted import SlottedNetwork, Timeslot
+from simzo.links.radio.mac.slotted.cells import Cell
+from simzo.links.radio.mac.slotted.network import SlottedNetwork
+from simzo.links.radio.mac.slotted.slot import Timeslot
+from simzo.links.radio.mac.slotted.slotframe import Cycle, Slotframe
 from simzo.links.radio.phy.lora import LoraPhy, LoraPhyKeys
 from simzo.warning import CodedWarning
 
@@ -60,20 +61,26 @@ class Lora(SlottedNetwork):
     )
 
     def _start(self, levels: Levels) -> None:
-        keys, region, topology = self.settings, self.phy.region, self.spec.topology
-        self._duty_cycle = keys.duty_cycle or region.duty_cycle
-        if (dbm := max(own.tx_power for own in self.spec.hardware)) > region.power:
+        keys, topology = self.settings, self.spec.topology
+        self._duty_cycle = keys.duty_cycle or self.phy.region.duty_cycle
+        self._check_legal_limits()
+        is_by_distance = topology.delivery is None and topology.positions is not None
+        has_default_path_loss = keys.reference_loss is None and keys.path_loss_exponent == 3
+        if is_by_distance and has_default_path_loss:
+            self.assumptions += (_LOW_PATH_LOSS,)
+        super()._start(levels)
+
+    def _check_legal_limits(self) -> None:
+        region = self.phy.region
+        dbm = max(hardware.tx_power for hardware in self.spec.hardware)
+        if dbm > region.power:
             self._limit_exceeded("node.tx_power", f"{region.power:g} dBm", f"{dbm:g} dBm")
         if self._duty_cycle > region.highest_duty_cycle:
-            most, given = (f"{100 * share:g} %" for share in (region.highest_duty_cycle, self._duty_cycle))
-            self._limit_exceeded("link.duty_cycle", most, given)
+            most = f"{100 * region.highest_duty_cycle:g} %"
+            self._limit_exceeded("link.duty_cycle", most, f"{100 * self._duty_cycle:g} %")
         elif self._duty_cycle > region.duty_cycle:
             text = "link.duty_cycle is above 1 %, which EU868 allows only from 869.4 to 869.65 MHz"
             self.warnings.append(CodedWarning("narrow-sub-band", text))
-        by_distance = topology.delivery is None and topology.positions is not None
-        if by_distance and keys.reference_loss is None and keys.path_loss_exponent == 3:
-            self.assumptions += (_LOW_PATH_LOSS,)
-        super()._start(levels)
 
     def _limit_exceeded(self, key: str, most: str, given: str) -> None:
         """A limit is an error in a region that the scenario names, and otherwise a warning."""
@@ -83,57 +90,91 @@ class Lora(SlottedNetwork):
         self.warnings.append(CodedWarning("above-legal-limit", text, key=key, most=most, given=given))
 
     def _frame_capacity(self) -> int:
-        status_bits = _STATUS_BITS + max(map(len, self.spec.topology.neighbours))
-        longest = max(self.spec.message_bits, status_bits if self.spec.retransmits else 0)
-        dwell, header = self.phy.region.dwell, self._unicast_bytes
-        sizes = range(self.phy.capacity - header, _LEAST_CAPACITY - 1, -1)
-        if (room := next((size for size in sizes if self._airtime(size + header) <= dwell), None)) is None:
-            shortest = units.show(self._airtime(_LEAST_CAPACITY + header), "s")
-            raise InputError(
-                f"{self.settings.region} lets a frame last {units.show(dwell, 's')}, but even the shortest "
-                f"fragment lasts {shortest}; lower it, or raise link.channel_width",
-                "link.spreading_factor",
-            )
-        if self.spec.gathered_bits:
-            longest = max(longest, min(_STATUS_BITS + sum(self.spec.gathered_bits), 8 * (room - 1)))
-        # No frame may be longer than the slot.
-        return max(piece_lengths(longest, room)[0], _LEAST_CAPACITY)
+        """The longest piece that the traffic has. The slot is made for it, and no frame may be longer."""
+        spec = self.spec
+        legal = self._legal_capacity()
+        longest = spec.message_bits
+        if spec.retransmits:
+            longest = max(longest, _STATUS_BITS + max(map(len, spec.topology.neighbours)))
+        if spec.gathered_bits:
+            longest = max(longest, min(_STATUS_BITS + sum(spec.gathered_bits), 8 * (legal - 1)))
+        return max(piece_lengths(longest, legal)[0], _LEAST_CAPACITY)
+
+    def _legal_capacity(self) -> int:
+        """The most bytes of payload in a frame that lasts no longer than the region allows."""
+        dwell = self.phy.region.dwell
+        header = self._unicast_bytes
+        for size in range(self.phy.capacity - header, _LEAST_CAPACITY - 1, -1):
+            if self._airtime(size + header) <= dwell:
+                return size
+        shortest = units.show(self._airtime(_LEAST_CAPACITY + header), "s")
+        raise InputError(
+            f"{self.settings.region} lets a frame last {units.show(dwell, 's')}, but even the shortest "
+            f"fragment lasts {shortest}; lower it, or raise link.channel_width",
+            "link.spreading_factor",
+        )
 
     @property
     def _unicast_bytes(self) -> int:
         return self.phy.unicast_bytes if self.spec.unicasts else 0
 
-    def _frame_and_ack(self) -> tuple[float, float]:
-        """The airtime of the longest frame, and of an acknowledgement."""
-        return self._airtime(self.capacity + self._unicast_bytes), self.phy.airtime(self.phy.unicast_bytes)
+    @property
+    def _frame_airtime(self) -> float:
+        """That of the longest frame."""
+        return self._airtime(self.capacity + self._unicast_bytes)
+
+    @property
+    def _ack_airtime(self) -> float:
+        return self.phy.airtime(self.phy.unicast_bytes)
 
     def _make_timeslot(self) -> Timeslot:
-        (frame, ack), gives_up = self._frame_and_ack(), _GUARD + self.phy.preamble_time()
-        length = frame + 2 * _GUARD + (ack + _GUARD) * self.spec.unicasts
-        return Timeslot(0.0, _GUARD, gives_up, length, (0.0, _GUARD, gives_up))
+        gives_up = _GUARD + self.phy.preamble_time()
+        length = self._frame_airtime + 2 * _GUARD
+        if self.spec.unicasts:
+            length += self._ack_airtime + _GUARD
+        return Timeslot(
+            receiver_opens=0.0,
+            frame_starts=_GUARD,
+            receiver_gives_up=gives_up,
+            length=length,
+            ack_opens=0.0,
+            ack_starts=_GUARD,
+            ack_gives_up=gives_up,
+        )
 
-    def _ack_frame(self, sender: int, sequence: int) -> bytes:
+    def ack_frame(self, sender: int, sequence: int) -> bytes:
         return self.phy.ack_frame(sender, sequence)
 
-    def _lay_out(self, cells: Sequence[Cell], repeats: int, shared: bool) -> tuple[Slotframe, float, float]:
-        allowance, (frame, ack) = self._duty_cycle * _HOUR, self._frame_and_ack()
+    def _lay_out(self, cells: Sequence[Cell], repeats: int, shared: bool) -> Cycle:
+        allowance = self._duty_cycle * _HOUR
+        frame = self._frame_airtime
         if frame > allowance:
             raise InputError(
                 f"it allows {units.show(allowance, 's')} an hour, but one frame lasts "
                 f"{units.show(frame, 's')}; raise it, or lower link.spreading_factor",
                 "link.duty_cycle",
             )
-        seconds = [0.0] * len(self.radios)  # on the air, if each cell has one slot and all are used
+        in_cells = self._most_airtime(cells)
+        in_shared_slot = frame if shared else 0.0
+        affordable_repeats = math.floor((allowance - in_shared_slot) / in_cells)
+        repeats = max(1, min(repeats, affordable_repeats))
+        slotframe = Slotframe(cells, repeats, shared)
+        slots = len(slotframe.slots)
+        pitch = self.timeslot.length
+        # Whole cycles are counted: with airtime / duty_cycle between them, some hours would hold one more.
+        cycles_an_hour = math.floor(allowance / (repeats * in_cells + in_shared_slot))
+        if cycles_an_hour:
+            return Cycle(slotframe, pitch, max(slots * pitch, _HOUR / cycles_an_hour))
+        # Even one cycle is more than an hour allows, so the slots themselves must be spread out.
+        pitch = max(pitch, _HOUR / math.floor(allowance / frame))
+        return Cycle(slotframe, pitch, slots * pitch)
+
+    def _most_airtime(self, cells: Sequence[Cell]) -> float:
+        """The busiest node's seconds on the air, if each cell has one slot and all are used."""
+        frame, ack = self._frame_airtime, self._ack_airtime
+        seconds = [0.0] * len(self.radios)
         for cell in cells:
             seconds[cell.sender] += frame
             for node in cell.addressees:
                 seconds[node] += ack
-        busiest, in_shared = max(*seconds, frame), frame * shared
-        repeats = max(1, min(repeats, math.floor((allowance - in_shared) / busiest)))
-        slotframe, pitch = Slotframe(cells, repeats, shared), self._timeslot.length
-        # Whole cycles are counted: with airtime / duty_cycle between them, some hours would hold one more.
-        if cycles := math.floor(allowance / (repeats * busiest + in_shared)):
-            return slotframe, pitch, max(len(slotframe.slots) * pitch, _HOUR / cycles)
-        # Even one cycle is more than an hour allows, so the slots themselves must be spread out.
-        pitch = max(pitch, _HOUR / math.floor(allowance / frame))
-        return slotframe, pitch, len(slotframe.slots) * pitch
+        return max(*seconds, frame)

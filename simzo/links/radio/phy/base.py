@@ -23,7 +23,8 @@ class PhysicalLayer(ABC):
     overhead_bytes: ClassVar[int]  # what `frame` adds to a payload
 
     def __init__(self, settings: Any, capture: BinaryIO | None = None) -> None:
-        self.settings, self.capture = settings, capture
+        self.settings = settings
+        self.capture = capture
         self.path_loss = PathLoss(settings, self.frequency)
 
     @abstractmethod
@@ -57,23 +58,31 @@ class Transceiver:
 
     # Slots make the loops over a frame's receivers measurably faster.
     __slots__ = (
-        *("_channel", "_ledger", "_phy", "_radios", "_receivers", "_uniforms", "alive", "awake", "hardware"),
-        *("listen", "locked", "node", "off", "receive", "sequence", "state", "transmit"),
-    )
+        "_channel", "_ledger", "_phy", "_radios", "_receivers", "_uniforms", "alive", "awake", "hardware",
+        "listen", "locked", "node", "off", "receive", "sequence", "state", "transmit",
+    )  # fmt: skip
 
     def __init__(self, spec: NetworkSpec, node: int, phy: PhysicalLayer, channel: Channel) -> None:
-        ledger, hardware = spec.ledger, spec.hardware[node]
-        self.node, self._phy, self._channel = node, phy, channel
-        self._ledger, self.hardware = ledger, hardware
-        self.alive = self.awake = True
+        ledger = spec.ledger
+        hardware = spec.hardware[node]
+        self.node = node
+        self.hardware = hardware
+        self._phy = phy
+        self._channel = channel
+        self._ledger = ledger
+        self._uniforms = spec.streams.uniforms("reception", node)  # decide which of its frames arrive
+
         self.transmit = ledger.draw(ledger.meter(), node, "transmit", hardware.transmit)
         self.receive = ledger.draw(ledger.meter(), node, "receive", hardware.receive)
         self.listen = ledger.draw(ledger.meter(), node, "listen", hardware.listen)
-        self.state = self.off = ledger.draw(ledger.meter(), node, "radio_off", 0.0)
+        self.off = ledger.draw(ledger.meter(), node, "radio_off", 0.0)
+        self.state = self.off
         self.state.start(spec.env.now)
+
+        self.alive = True
+        self.awake = True  # False while the node rests, and needs to hear nothing
         self.locked: Transceiver | None = None  # the radio whose frame it is receiving
         self.sequence = 0  # the sequence number of its latest frame
-        self._uniforms = spec.streams.uniforms("reception", node)  # decide which of its frames arrive
 
     def connect(self, radios: Sequence[Self], in_range: Iterable[int]) -> None:
         """Introduce all the network's radios, and the nodes that are in this one's interference range."""
@@ -91,7 +100,8 @@ class Transceiver:
 
     def enter(self, state: Meter, now: float) -> None:
         """Stop the meter of the present state, and start that of `state`."""
-        old, self.state = self.state, state
+        old = self.state
+        self.state = state
         if old is self.off and state is not old:
             self._pay_for_waking(state is self.transmit, now)
         if state.watchers or old.spans is not None or old.since is None:
@@ -100,27 +110,39 @@ class Transceiver:
         else:
             # This does the same without three calls. Every receiver of every frame comes here twice.
             old.total += now - old.since
-            old.since, state.since = None, now
+            old.since = None
+            state.since = now
 
     def _pay_for_waking(self, to_send: bool, now: float) -> None:
-        own, since = self.hardware, self.off.since
-        joules = own.waking_joules(own.transmit if to_send else own.listen, now - (since or 0.0))
-        self._ledger.spend(self.node, "transmit" if to_send else "listen", joules, "wake")
+        board = self.hardware
+        off_for = now - (self.off.since or 0.0)
+        if to_send:
+            self._ledger.spend(self.node, "transmit", board.waking_joules(board.transmit, off_for), "wake")
+        else:
+            self._ledger.spend(self.node, "listen", board.waking_joules(board.listen, off_for), "wake")
+
+    def listened_in_vain(self, windows: int, seconds: float) -> None:
+        """A radio that is off has in truth woken for so many `windows`, each of `seconds`."""
+        board = self.hardware
+        self.listen.total += windows * seconds
+        self.off.total -= windows * seconds
+        self._ledger.spend(self.node, "listen", windows * board.waking_joules(board.listen), "wake")
 
     def listened_since(self, since: float, now: float) -> None:
         """A radio that is off has in truth been listening from `since`, though for no frame."""
         if self.state is self.off:
             since = max(since, self.off.since or 0.0)
-            self._pay_for_waking(False, since)
+            self._pay_for_waking(to_send=False, now=since)
             self._ledger.listened(self.node, now - since, self.hardware.listen)
             self.off.stop(now)
             self.off.start(now)
 
     def handle(self, frame_bytes: int, sent: bool, receiver_on: bool = False) -> None:
         """Pay for the MCU's work on a frame. With `receiver_on`, its driver polls the radio meanwhile."""
-        own = self.hardware
-        joules = (own.listen if receiver_on else own.compute) * own.handling_time(frame_bytes, sent)
-        self._ledger.spend(self.node, "transmit" if sent else "receive", joules)
+        board = self.hardware
+        watts = board.listen if receiver_on else board.compute
+        activity = "transmit" if sent else "receive"
+        self._ledger.spend(self.node, activity, watts * board.handling_time(frame_bytes, sent))
 
     def add_upkeep(self, activity: str, share: float, more_watts: float) -> None:
         """While it is otherwise off, the radio spends this share of the time on upkeep in that state.

@@ -31,14 +31,18 @@ class CollisionFreeTransceiver(Transceiver):
         links = self._channel.links(self.node, now, channel_number)
         for other in receivers:
             link = links[other]
-            radio, chance = self._radios[other], self._phy.frame_success(link.snr, airtime)
-            lost = link.losses is not None and next(link.losses)
-            if chance and radio.state is radio.listen:
-                radio.locked = self
-                radio.enter(radio.receive, now)
-                chance *= link.delivery
-                if not lost and other not in jammed and (chance == 1 or next(self._uniforms) < chance):
-                    self._intact.append(radio)
+            radio = self._radios[other]
+            chance = self._phy.frame_success(link.snr, airtime)
+            is_lost = link.losses is not None and next(link.losses)
+            if not chance or radio.state is not radio.listen:
+                continue
+            radio.locked = self
+            radio.enter(radio.receive, now)
+            if is_lost or other in jammed:
+                continue
+            chance *= link.delivery
+            if chance == 1 or next(self._uniforms) < chance:
+                self._intact.append(radio)
 
     def end_frame(self, now: float) -> list[int]:
         """Stop transmitting, and return the nodes that have received the frame."""

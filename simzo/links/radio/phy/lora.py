@@ -65,12 +65,16 @@ class LoraPhy(PhysicalLayer):
         if self.settings.noise is not None:
             return self.settings.noise + _NEEDED_SNR_DB[column]
         # A profile's own sensitivity is for SF7 at 125 kHz, and shifts the whole table.
-        shift = 0.0 if hardware.sensitivity is None else hardware.sensitivity - _SENSITIVITY[125e3][0]
+        shift = 0.0
+        if hardware.sensitivity is not None:
+            shift = hardware.sensitivity - _SENSITIVITY[125e3][0]
         return _SENSITIVITY[self.settings.channel_width][column] + shift
 
     def frame(self, sender: int, sequence: int, destination: int | None, payload: bytes) -> bytes:
         header = (sender & 0xFFFF).to_bytes(self.overhead_bytes)
-        return header + (b"" if destination is None else self.ack_frame(destination, sequence)) + payload
+        if destination is not None:
+            header += self.ack_frame(destination, sequence)  # these two fields have the same form
+        return header + payload
 
     @staticmethod
     def ack_frame(address: int, sequence: int) -> bytes:
@@ -107,6 +111,11 @@ def time_on_air(
     symbol: float = 2**spreading_factor / channel_width
     if low_data_rate is None:
         low_data_rate = symbol > 16e-3
-    bits = 8 * payload_bytes - 4 * spreading_factor + 28 + 16 * crc - 20 * (not explicit_header)
-    blocks = max(math.ceil(bits / (4 * (spreading_factor - 2 * low_data_rate))), 0)
+    bits = 8 * payload_bytes - 4 * spreading_factor + 28
+    if crc:
+        bits += 16
+    if not explicit_header:
+        bits -= 20
+    bits_per_symbol = spreading_factor - 2 if low_data_rate else spreading_factor
+    blocks = max(math.ceil(bits / (4 * bits_per_symbol)), 0)
     return (preamble_symbols + 4.25 + 8 + blocks * coding_denominator) * symbol

@@ -15,8 +15,12 @@ class Region(NamedTuple):
 
 
 def limits(name: str, channel_width: float) -> Region:
+    """The limits of the region with this name, for a channel of this width in Hz."""
     if name == "US915":
-        return Region(915e6, 26) if channel_width == 500e3 else Region(915e6, 21, dwell=0.4)
+        if channel_width == 500e3:
+            return Region(915e6, power=26)
+        return Region(915e6, power=21, dwell=0.4)
     if name == "AS923":
-        return Region(923e6, 16, dwell=0.4)
-    return Region(868e6, 16, 0.01, 0.1 if channel_width <= 250e3 else 0.01)  # that part is 250 kHz wide
+        return Region(923e6, power=16, dwell=0.4)
+    fits_generous_part = channel_width <= 250e3
+    return Region(868e6, power=16, duty_cycle=0.01, highest_duty_cycle=0.1 if fits_generous_part else 0.01)

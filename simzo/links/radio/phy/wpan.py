@@ -22,7 +22,8 @@ TURNAROUND = 12 * SYMBOL
 PREAMBLE = 10 * SYMBOL  # to the end of the start-of-frame delimiter
 _PHY_HEADER_BYTES = 6  # preamble, start-of-frame delimiter and length
 _LONGEST_FRAME = 127
-_BROADCAST, _ADDRESSES = 0xFFFF, 0xFFFE  # the last two short addresses are reserved
+_BROADCAST = 0xFFFF
+_ADDRESSES = 0xFFFE  # the last two short addresses are reserved
 
 _STANDARD_SENSITIVITY = -85.0
 # Below this SINR a receiver does not notice a frame (ns-3's rule); fewer than 1 in 10⁷ would survive.
@@ -34,10 +35,16 @@ TABLE_STEPS = 2048
 _PAN_ID = 0x51A0
 _DATA_HEADER = struct.Struct("<HBHHH")
 # Frame control fields. Both kinds of data frame have short addresses and one PAN id.
-_DATA_FRAME_2006, _DATA_FRAME_2015 = 0x9841, 0xA841
-_ACK_FRAME, _ACK_REQUEST = 0x0002, 0x0020
-_ENHANCED_ACK_FRAME, _TIME_CORRECTION = 0x2E02, 0x0F02
+_DATA_FRAME_2006 = 0x9841
+_DATA_FRAME_2015 = 0xA841
+_ACK_FRAME = 0x0002
+_ENHANCED_ACK_FRAME = 0x2E02
+_ACK_REQUEST = 0x0020
+_TIME_CORRECTION = 0x0F02  # the header of the information element in an enhanced acknowledgement
 _REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+# The magic number, version 2.4, two unused fields, the longest frame, and the link type "802.15.4 with FCS".
+_PCAP_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, _LONGEST_FRAME, 195)
 
 
 class Wpan(PhysicalLayer):
@@ -56,17 +63,22 @@ class Wpan(PhysicalLayer):
     def __init__(self, settings: ChannelKeys, capture: BinaryIO | None = None) -> None:
         super().__init__(settings, capture)
         if capture is not None:
-            magic, version, with_fcs_link_type = 0xA1B2C3D4, (2, 4), 195
-            capture.write(struct.pack("<IHHiIII", magic, *version, 0, 0, _LONGEST_FRAME, with_fcs_link_type))
+            capture.write(_PCAP_HEADER)
 
     def floor(self, hardware: Hardware) -> float:
+        if self.settings.noise is not None:
+            return self.settings.noise
         sensitivity = _STANDARD_SENSITIVITY if hardware.sensitivity is None else hardware.sensitivity
-        return sensitivity - self.sensitivity_level if self.settings.noise is None else self.settings.noise
+        return sensitivity - self.sensitivity_level
 
     def frame(self, sender: int, sequence: int, destination: int | None, payload: bytes) -> bytes:
         """A data frame. With a destination, it asks for an acknowledgement."""
-        control = self._frame_control if destination is None else self._frame_control | _ACK_REQUEST
-        address = _BROADCAST if destination is None else destination % _ADDRESSES
+        if destination is None:
+            control = self._frame_control
+            address = _BROADCAST
+        else:
+            control = self._frame_control | _ACK_REQUEST
+            address = destination % _ADDRESSES
         return with_fcs(_DATA_HEADER.pack(control, sequence, _PAN_ID, address, sender % _ADDRESSES) + payload)
 
     @staticmethod
@@ -77,7 +89,9 @@ class Wpan(PhysicalLayer):
     def frame_success(snr: float, seconds: float) -> float:
         if snr >= CLEAN_SINR:
             return 1.0
-        return math.exp(-hazards()[int(snr * TABLE_STEPS)] * seconds) if snr > LOCK_SINR else 0.0
+        if snr <= LOCK_SINR:
+            return 0.0
+        return math.exp(-hazards()[int(snr * TABLE_STEPS)] * seconds)
 
     def sent(self, frame: bytes, now: float) -> int:
         if self.capture is not None:
@@ -121,3 +135,7 @@ def with_fcs(frame: bytes) -> bytes:
     """The frame with its checksum appended."""
     # The FCS is the ITU-T CRC-16 taken least significant bit first; binascii takes the other bit first.
     return frame + crc_hqx(frame.translate(_REVERSED), 0).to_bytes(2).translate(_REVERSED)
+
+
+ACK_AIRTIME = Wpan.airtime(len(ack_frame(0)))
+ENHANCED_ACK_BYTES = len(enhanced_ack_frame(0, 0))

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from simzo.links.radio.mac.schedule import Cell
+from simzo.links.radio.mac.slotted.cells import Cell
 
 
 class Slotframe:
@@ -14,28 +15,52 @@ class Slotframe:
     """
 
     def __init__(self, cells: Sequence[Cell], repeats: int, shared: bool) -> None:
-        self.repeats, self.shared = repeats, shared
-        by_slot: list[list[Cell]] = [[] for _ in range(1 + max((cell.slot for cell in cells), default=0))]
-        for cell in cells:
-            by_slot[cell.slot].append(cell)
-        self.slots: list[list[Cell] | None] = [None] * shared  # None is the shared slot
-        self.slots += [own for own in by_slot for _ in range(repeats)]
+        self.repeats = repeats
+        self.shared = shared
+        self.slots: list[list[Cell] | None] = []  # None is the shared slot
+        if shared:
+            self.slots.append(None)
+        for cells_of_slot in _by_slot(cells):
+            self.slots += [cells_of_slot] * repeats
         self._cells_heard = Counter(node for cell in cells for node in cell.listeners)
         self._to_one = {(cell.sender, node): cell for cell in cells for node in cell.addressees}
         self._to_several = {cell.sender: cell for cell in cells if len(cell.listeners) > 1}
 
     def slots_heard(self, node: int) -> int:
         """The slots in which the node listens while it is awake."""
-        return self._cells_heard[node] * self.repeats + self.shared
+        slots = self._cells_heard[node] * self.repeats
+        if self.shared:
+            slots += 1
+        return slots
 
     def carries(self, cell: Cell | None, sender: int, receivers: Sequence[int]) -> bool:
         """Whether a packet for these receivers goes in this cell; None is the shared slot."""
-        own = self.cell_for(sender, receivers)
-        return own is cell if own is None or cell is None else own.addressees == cell.addressees
+        wanted = self.cell_for(sender, receivers)
+        if wanted is None or cell is None:
+            return wanted is cell
+        return wanted.addressees == cell.addressees  # a node may have several cells to its parent
 
     def cell_for(self, sender: int, receivers: Sequence[int]) -> Cell | None:
         """The sender's cell that reaches all these receivers, if it has one."""
         if len(receivers) == 1:
             return self._to_one.get((sender, receivers[0]))
         cell = self._to_several.get(sender)
-        return cell if cell is not None and set(receivers) <= set(cell.listeners) else None
+        if cell is not None and set(receivers) <= set(cell.listeners):
+            return cell
+        return None
+
+
+class Cycle(NamedTuple):
+    """A slotframe, and the pace at which it is gone through."""
+
+    slotframe: Slotframe
+    pitch: float  # seconds from the start of one slot to the next
+    seconds: float  # from the start of one cycle to the next, with any pause after the last slot
+
+
+def _by_slot(cells: Sequence[Cell]) -> list[list[Cell]]:
+    last_slot = max((cell.slot for cell in cells), default=0)
+    by_slot: list[list[Cell]] = [[] for _ in range(last_slot + 1)]
+    for cell in cells:
+        by_slot[cell.slot].append(cell)
+    return by_slot

@@ -1,0 +1,1 @@
+"""What the MACs that listen before they send share: their keys, their waits and their send queue."""
