@@ -11,7 +11,8 @@ from simzo.analysis.one_solve import OneSolve
 from simzo.analysis.operation import Operation
 from simzo.analysis.records import median_of
 
-ONE_SOLVE, DEPLOYMENT = OneSolve(), Deployment()
+ONE_SOLVE = OneSolve()
+DEPLOYMENT = Deployment()
 NEARLY = 1.1  # a cost within this factor of another is as good, for practical purposes
 _MOST_CONTENDERS = 6
 

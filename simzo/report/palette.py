@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-INK, SOFT, RULE = "#1c2430", "#566170", "#dde2e8"
+INK = "#1c2430"
+SOFT = "#566170"
+RULE = "#dde2e8"
 
 # Okabe and Ito's colours without the yellow, then some of Paul Tol's and a ColorBrewer brown. All three
 # sets are made for colour-blind readers. None is grey, which is the target's line.

@@ -23,9 +23,13 @@ def write_report(
     format = choice(format, get_args(ReportFormat), "format")
     if figures is not None:
         figures = choice(figures, get_args(FigureFormat), "figures")
-    page, shown = f"report.{format}", list(document.figures())
-    kinds: set[FigureFormat] = {"png"} if format == "md" else set()
-    kinds |= {figures} if figures else set()
+    page = f"report.{format}"
+    shown = list(document.figures())
+    kinds: set[FigureFormat] = set()
+    if format == "md":
+        kinds.add("png")
+    if figures:
+        kinds.add(figures)
     files = {f"figures/{figure.name}.{kind}": (figure, kind) for figure in shown for kind in sorted(kinds)}
     # Refused before anything is written, so that a page never stands beside another study's figures.
     require_ours(folder, page, *files)

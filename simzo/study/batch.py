@@ -41,9 +41,10 @@ class Batch:
         identical: dict[str, list[Task]] = defaultdict(list)
         for task in tasks:
             identical[self._identity(task.case).of(task.method, task.repeat)].append(task)
-        self._missing = {
-            same[0]: (digest, same) for digest, same in identical.items() if not self._reuse(digest, same)
-        }
+        self._missing: dict[Task, tuple[str, list[Task]]] = {}
+        for digest, same in identical.items():
+            if not self._reuse(digest, same):
+                self._missing[same[0]] = digest, same
 
     @property
     def missing(self) -> int:
@@ -68,13 +69,18 @@ class Batch:
         if self._store is None or not self._identity(same[0].case).reusable[same[0].method]:
             return False
         named = _named(digest, same)
-        stored = {run: found for run in named if (found := self._store.finished(run))}
-        for run, task in named.items() if stored else ():
+        stored = {}
+        for run in named:
+            if found := self._store.finished(run):
+                stored[run] = found
+        if not stored:
+            return False
+        for run, task in named.items():
             if run in stored:
                 self.ended[task] = _ended(run, task, *stored[run])
             else:
                 self._keep(run, task, self._store.load_run(next(iter(stored))))
-        return bool(stored)
+        return True
 
     def _keep(self, run: str, task: Task, result: RunResult) -> None:
         ended = _ended(run, task, result.record, result.details)
@@ -86,7 +92,8 @@ class Batch:
 
 
 def _named(digest: str, same: list[Task]) -> dict[str, Task]:
-    return {f"{digest}-{number}" if number > 1 else digest: task for number, task in enumerate(same, start=1)}
+    first, *others = same
+    return {digest: first} | {f"{digest}-{number}": task for number, task in enumerate(others, start=2)}
 
 
 def _ended(run: str, task: Task, record: Record, details: Details | None) -> EndedRun:
@@ -94,4 +101,6 @@ def _ended(run: str, task: Task, record: Record, details: Details | None) -> End
     heading = {"run": run, "method": label, "repeat": task.repeat, "sweep": dict(task.case.sweep)}
     # The heading comes first, and replaces that of the study which stored the run.
     record = heading | record | heading
-    return EndedRun(record, details["method"], details["warnings"]) if details else EndedRun(record, None, [])
+    if not details:
+        return EndedRun(record, None, [])
+    return EndedRun(record, details["method"], details["warnings"])

@@ -52,14 +52,17 @@ def _validated(case: Case) -> list[CodedWarning]:
 def _merged(points: Sequence[Case], warnings: list[list[CodedWarning]]) -> dict[CodedWarning, CodedWarning]:
     """List each warning once. A warning that holds for only a part of the sweep says for which part."""
     holders: dict[CodedWarning, set[int]] = defaultdict(set)
-    for index, (case, own) in enumerate(zip(points, warnings, strict=True)):
-        for warning in (*own, *scenario_warnings(case.scenario)):
+    for index, (case, found) in enumerate(zip(points, warnings, strict=True)):
+        for warning in (*found, *scenario_warnings(case.scenario)):
             holders[warning].add(index)
     places = [{key: _shown(key, value) for key, value in case.sweep.items()} for case in points]
-    return {
-        warning: warning if len(inside) == len(points) else _only_at(warning, _where(places, inside))
-        for warning, inside in holders.items()
-    }
+    shown = {}
+    for warning, inside in holders.items():
+        if len(inside) == len(points):
+            shown[warning] = warning
+        else:
+            shown[warning] = _only_at(warning, _where(places, inside))
+    return shown
 
 
 def _only_at(warning: CodedWarning, place: str) -> CodedWarning:

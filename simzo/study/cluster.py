@@ -38,7 +38,8 @@ class Cluster:
         if not address.strip():
             raise InputError("the address is empty", "scheduler")
         self._dask: Any = distributed
-        self._address, self._name = address, secrets.token_hex(8)
+        self._address = address
+        self._name = secrets.token_hex(8)
         try:
             self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -28,29 +28,29 @@ def plot_curves(
     `places` has the points by their description. Sweep points differ in colour and methods in dashes; without
     a sweep, methods differ in colour.
     """
-    curves = {
-        (place, label): runs
-        for place, point in places.items()
-        for label, method in point.methods.items()
-        if (
-            runs := [
-                _curve(trace(run), COSTS[cost].of(run).column, metric) for run in method.runs if run["rounds"]
-            ]
-        )
-    }
+    curves = {}
+    for place, point in places.items():
+        for label, method in point.methods.items():
+            begun = [run for run in method.runs if run["rounds"]]
+            if begun:
+                curves[place, label] = [
+                    _curve(trace(run), COSTS[cost].of(run).column, metric) for run in begun
+                ]
     if not curves:
         raise InputError("no run has finished a round, so there is nothing to plot; see each run's reason")
     if axes is None:
         from matplotlib import pyplot
 
         axes = pyplot.subplots(layout="constrained")[1]
-    labels, colours, ends = list(dict.fromkeys(label for _, label in curves)), dict[str, str](), []
+    labels = list(dict.fromkeys(label for _, label in curves))
+    colours: dict[str, str] = {}
+    ends = []
     for (place, label), runs in curves.items():
         grid, (low, middle, high) = _band(runs)
-        style = {"color": colours.get(place), "linestyle": _DASHES[labels.index(label) % 4]} if place else {}
-        name = ", ".join(filter(None, (label, place))).replace("$", r"\$")
-        # matplotlib leaves a label out of the legend if it starts with an underscore.
-        (line,) = axes.plot(grid, middle, label=" " * name.startswith("_") + name, **style)  # type: ignore[arg-type]
+        style = {}
+        if place:
+            style = {"color": colours.get(place), "linestyle": _DASHES[labels.index(label) % len(_DASHES)]}
+        (line,) = axes.plot(grid, middle, label=_legend_entry(label, place), **style)  # type: ignore[arg-type]
         colours[place] = line.get_color()  # type: ignore[assignment]
         if len(runs) > 1:
             axes.fill_between(grid, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
@@ -59,9 +59,16 @@ def plot_curves(
         axes.set_xscale("log", nonpositive="mask")
     if any((run[1] > 0).any() for runs in curves.values() for run in runs):
         axes.set_yscale("log", nonpositive="mask")
-    axes.set(xlabel=cost + f" ({COSTS[cost].unit})" * (cost in ("time", "energy")), ylabel=metric)
+    xlabel = f"{cost} ({COSTS[cost].unit})" if cost in ("time", "energy") else cost
+    axes.set(xlabel=xlabel, ylabel=metric)
     axes.legend(fontsize="small")
     return axes
+
+
+def _legend_entry(label: str, place: str) -> str:
+    name = ", ".join(filter(None, (label, place))).replace("$", r"\$")
+    # matplotlib leaves a label out of the legend if it starts with an underscore.
+    return f" {name}" if name.startswith("_") else name
 
 
 def _curve(trace: Columns, column: str, metric: str) -> np.ndarray:

@@ -72,7 +72,8 @@ def require_ours(folder: Path, *names: str) -> None:
 def write_ours(folder: Path, name: str, data: bytes | str) -> Path:
     """Write `name`, such as "report.html" or "figures/time.png". Raises InputError if it is a user's file."""
     require_ours(folder, name)
-    path, content = folder / name, data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    path = folder / name
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     # Both digests are registered first, so the file is still known if the command is killed in between.
     before = [_digest(path.read_bytes())] if path.exists() else []
     register = _register(folder) | {name: [*before, _digest(content)]}

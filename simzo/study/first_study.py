@@ -24,7 +24,8 @@ _Keys = dict[str, Any]  # dotted scenario keys and their values
 
 _NEIGHBOURS = 8
 _NODE_ROUNDS = 240_000  # in one run at most, which keeps the study to a minute or two
-_SOLVES, _HOURS = 20, 24
+_SOLVES = 20
+_HOURS = 24
 _METHODS = (
     {"label": "sending the readings", "algorithm": "collect", "float_bits": 16},
     {"label": "tree-zo", "algorithm": "tree-zo"},
@@ -75,17 +76,17 @@ def first_scenario(site: Path, readings: Path | None, changes: Iterable[str]) ->
     given = dict(map(parse_assignment, changes))
     keys: _Keys = {"name": site.stem, "repeats": 2, "network.file": site.as_posix()}
     topology = _topology(keys | {key: value for key, value in given.items() if key.startswith("network.")})
-    keys |= {"network.gateway": "centre"} if topology.gateway is None else {}
-    keys |= _radio(topology, given) | {"node.battery": "2xAA", "node.sensing": "0.3 mJ"}
-    keys |= {"problem.kind": "field" if readings or topology.positions is not None else "regression"}
-    keys |= {"problem.dimension": min(6, max(1, len(topology) // 2))}
-    keys |= (
-        {"problem.file": readings.as_posix()} if readings else {"problem.unit": "°C", "problem.change": 0.05}
-    )
-    keys |= {} if readings else {"description": _MADE_UP}
+    if topology.gateway is None:
+        keys["network.gateway"] = "centre"
+    keys |= _radio(topology, given)
+    keys |= {"node.battery": "2xAA", "node.sensing": "0.3 mJ"}
+    keys |= _problem(topology, readings)
     keys |= {"target.metric": "worst_error", "target.value": 0.2, "target.share": 0.9}
     schedule = {"schedule.every": "1 h" if keys["link.model"] == "lora" else "15 min"}
-    keys |= _for_readings(keys, schedule, given) if readings else schedule
+    if readings:
+        keys |= _for_readings(keys, schedule, given)
+    else:
+        keys |= schedule
     solves = keys.setdefault("schedule.solves", _SOLVES)
     keys["rounds.limit"] = int(np.clip(round(_NODE_ROUNDS / solves / len(topology), -1), 20, 500))
     scenario: dict[str, Any] = {"method": [dict(method) for method in _METHODS]}
@@ -99,14 +100,25 @@ def _topology(keys: _Keys) -> Topology:
     return build_topology(cases(load({}, set=keys))[0], Streams(0, 0), None)
 
 
+def _problem(topology: Topology, readings: Path | None) -> _Keys:
+    is_field = readings is not None or topology.positions is not None
+    keys: _Keys = {
+        "problem.kind": "field" if is_field else "regression",
+        "problem.dimension": min(6, max(1, len(topology) // 2)),
+    }
+    if readings:
+        return keys | {"problem.file": readings.as_posix()}
+    return keys | {"problem.unit": "°C", "problem.change": 0.05, "description": _MADE_UP}
+
+
 def _radio(topology: Topology, given: _Keys) -> _Keys:
     """TSCH, unless most nodes are too far apart for it. A file that has links of its own keeps them."""
 
     def radio(model: str, **link: Any) -> tuple[_Keys, float]:
         keys = {"link.model": model, "node.profile": "rfm95" if model == "lora" else "cc2650"}
         keys |= {f"link.{key}": value for key, value in link.items()}
-        own = {key: value for key, value in given.items() if key.startswith(("link.", "node."))}
-        reach = radio_reach(load({}, set=keys | own))
+        users = {key: value for key, value in given.items() if key.startswith(("link.", "node."))}
+        reach = radio_reach(load({}, set=keys | users))
         return keys, reach.metres if reach else math.inf
 
     chosen = str(given.get("link.model", "")).lower()
@@ -119,14 +131,20 @@ def _radio(topology: Topology, given: _Keys) -> _Keys:
     distances, _ = KDTree(places).query(places, [2, min(_NEIGHBOURS + 1, len(places))])
     nearest, wanted = np.median(distances, axis=0)
     if chosen == "lora" or (not chosen and nearest > reach):
-        radios = [radio("lora", spreading_factor=factor) for factor in range(7, 13)]
-        keys, reach = next((one for one in radios if one[1] >= least), radios[-1])
+        for factor in range(7, 13):
+            keys, reach = radio("lora", spreading_factor=factor)
+            if reach >= least:
+                break
     metres = max(least, wanted, 1.0)
     step = 10.0 ** (math.floor(math.log10(min(metres, reach))) - 1)
-    metres = min(math.floor(metres / step) + 1, reach // step if reach < math.inf else math.inf) * step
-    return (
-        keys | {"network.range": f"{metres:.10g} m"} | ({"network.relays": "auto"} if metres < least else {})
-    )
+    steps = math.floor(metres / step) + 1
+    if reach < math.inf:
+        steps = min(steps, reach // step)
+    metres = steps * step
+    keys["network.range"] = f"{metres:.10g} m"
+    if metres < least:
+        keys["network.relays"] = "auto"
+    return keys
 
 
 def _for_readings(keys: _Keys, schedule: _Keys, given: _Keys) -> _Keys:
@@ -139,8 +157,10 @@ def _for_readings(keys: _Keys, schedule: _Keys, given: _Keys) -> _Keys:
     if not {"problem.time", "problem.interval"} & given.keys():
         undated = {key: value for key, value in given.items() if not key.startswith("schedule.")}
         column = Instance.of(cases(load({}, set=keys | undated))[0], 0).problem.time_column
-        every = (schedule | given)["schedule.every"]
-        found |= {"problem.time": column} if column else {"problem.interval": every}
+        if column:
+            found["problem.time"] = column
+        else:
+            found["problem.interval"] = (schedule | given)["schedule.every"]
     for warning in instance(found).problem.warnings:
         if warning.code == "sparse-readings":
             found["schedule.every"] = units.show(warning.fields["usual"], "s")
@@ -150,31 +170,39 @@ def _for_readings(keys: _Keys, schedule: _Keys, given: _Keys) -> _Keys:
             found["schedule.every"] = "1 h"
         found["schedule.solves"] = int(np.clip(instance(found).problem.solves_in_a_day, _SOLVES, _HOURS))
     first = instance(found)
-    found |= {} if first.problem.unit else {"problem.unit": ""}
+    if not first.problem.unit:
+        found["problem.unit"] = ""
     # An error of a third of the central fit's own adds about 5 % to the whole.
-    if (miss := _usual_miss(first, found.get("schedule.solves", _SOLVES))) > 1e-9:
+    miss = _usual_miss(first, found.get("schedule.solves", _SOLVES))
+    if miss > 1e-9:
         found["target.value"] = float(f"{miss / 3:.1g}")
     return found
 
 
 def _usual_miss(instance: Instance, solves: int) -> float:
     """The median over the solves of how far the central fit is from the readings, as the report gives it."""
-    problem, everyone, misses = instance.problem, np.ones(len(instance.topology), bool), []
+    problem = instance.problem
+    everyone = np.ones(len(instance.topology), bool)
+    misses = []
     for _ in range(solves):
         central_error = problem.objective(everyone).central_error
         misses.append(central_error() if central_error else 0.0)
-        problem = problem.later(instance.streams.generator("change")) if problem.later else problem
+        if problem.later:
+            problem = problem.later(instance.streams.generator("change"))
     return float(np.median(misses))
 
 
 def _commented(scenario: Mapping[str, Any]) -> str:
     text = tomli_w.dumps({key: value for key, value in scenario.items() if key != "method"})
     text += "".join(f"\n[[method]]\n{tomli_w.dumps(method)}" for method in scenario["method"])
-    lines, section = [], ""
+    lines = []
+    section = ""
     for line in text.split("\n"):
-        section = f"{line.strip('[]')}." if line.startswith("[") else section
+        if line.startswith("["):
+            section = f"{line.strip('[]')}."
         key, _, value = line.partition(" = ")
         comment = _COMMENTS.get(section + key)
-        comment = comment.get(value.strip('"')) if isinstance(comment, dict) else comment
+        if isinstance(comment, dict):
+            comment = comment.get(value.strip('"'))
         lines.append(f"{line:27} # {comment}" if comment else line)
     return _OPENING + "\n".join(lines)

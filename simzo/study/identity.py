@@ -47,7 +47,8 @@ class Identity:
 
     def __init__(self, case: Case) -> None:
         scenario = case.scenario
-        graph, modules = _graph_digest(case.graph), _imported_beside(case.files.get("problem.factory"))
+        graph = _graph_digest(case.graph)
+        modules = _imported_beside(case.files.get("problem.factory"))
         is_known = case.factory is None and graph is not None and modules is not None
         contents = {file.name: file_digest(file) for file in case.files.values()}
         keys = _without_paths(scenario.model_dump(exclude=_KEYS_WITHOUT_EFFECT), contents)
@@ -55,7 +56,7 @@ class Identity:
             table | {"algorithm": _code_digest(method.algorithm), "compressor": _code_digest(method.codec)}
             for table, method in zip(keys.pop("method"), scenario.method, strict=True)
         ]
-        self.reusable = [is_known and all((one["algorithm"], one["compressor"])) for one in self._methods]
+        self.reusable = [is_known and all((keys["algorithm"], keys["compressor"])) for keys in self._methods]
         given = [sorted(getattr(scenario, name).model_fields_set) for name in _SECTIONS_THAT_MIND]
         inputs = [keys, given, graph, modules, is_known, dict(case.ceilings), case.patience]
         inputs.append(scenario.data and file_digest(scenario.data))
@@ -64,7 +65,9 @@ class Identity:
         helpers = (modules, *(_imported_beside(name.source) for name in case.parts))
         self.modules = {digest for found in helpers for digest in (found or {}).values()}
         # Classes from Python may differ and have one name. A sweep refuses those, but options do not.
-        option = [case.sweep.get("option")] * any(name.is_given for name in case.parts)
+        option = []
+        if any(name.is_given for name in case.parts):
+            option.append(case.sweep.get("option"))
         self._names = [(method.algorithm.short, method.codec.short, *option) for method in scenario.method]
 
     def of(self, method: int, repeat: int) -> str:
@@ -122,7 +125,9 @@ def _without_paths(value: Any, contents: dict[str, str]) -> Any:
         return [_without_paths(item, contents) for item in value]
     if isinstance(value, str):
         path, _, member = value.rpartition(":")
-        return contents.get(value) or ([contents[path], member] if path in contents else value)
+        if contents.get(value):
+            return contents[value]
+        return [contents[path], member] if path in contents else value
     return value
 
 

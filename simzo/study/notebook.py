@@ -35,15 +35,19 @@ def _flat(run: Record) -> Record:
 
 def comparison_table(caption: str, places: Mapping[str, Point]) -> str:
     """The median costs to the target, as HTML. `places` has the sweep points by their description."""
-    swept = any(places)
+    columns = ["Sweep point", "Method", "Reached", *map(str.capitalize, COSTS)]
     rows = [
-        [*[place] * swept, method.label, f"{method.reached} of {len(method.runs)}", *map(method.show, COSTS)]
+        [place, method.label, f"{method.reached} of {len(method.runs)}", *map(method.show, COSTS)]
         for place, point in places.items()
         for method in point.methods.values()
     ]
+    if not any(places):
+        columns = columns[1:]
+        rows = [row[1:] for row in rows]
     caption += ". Median costs to the target"
-    caption += f"; the first {_MOST_ROWS} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else "."
-    columns = [*["Sweep point"] * swept, "Method", "Reached", *map(str.capitalize, COSTS)]
+    if len(rows) > _MOST_ROWS:
+        caption += f"; the first {_MOST_ROWS} of {len(rows):,} rows"
+    caption += "."
     return html_table(caption, columns, rows[:_MOST_ROWS])
 
 
@@ -51,7 +55,8 @@ def html_table(caption: str, columns: Sequence[str], rows: Iterable[Sequence[Any
     def row(tag: str, cells: Sequence[Any]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-    head, body = row("th", columns), "".join(row("td", cells) for cells in rows)
+    head = row("th", columns)
+    body = "".join(row("td", cells) for cells in rows)
     # These classes keep a notebook from reading the text between two dollar signs as a formula.
     opening = f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>'
     return f"{opening}<thead>{head}</thead><tbody>{body}</tbody></table>"

@@ -51,7 +51,9 @@ class LocalWorkers:
     """
 
     def __init__(self, size: int) -> None:
-        self._size, self._name, self._threads = size, secrets.token_hex(8), ThreadPoolExecutor(size)
+        self._size = size
+        self._name = secrets.token_hex(8)
+        self._threads = ThreadPoolExecutor(size)
 
     def run(self, tasks: Sequence[Task], progress: Progress | None = None) -> Iterator[tuple[Task, Outcome]]:
         def submit(task: Task) -> Future[Outcome]:

@@ -24,7 +24,8 @@ class ProgressBar:
     """
 
     def __init__(self, draw: Draw, total: int) -> None:
-        self.say, self._total = draw, total
+        self.say = draw
+        self._total = total
         self._ended = 0
         self._shares: dict[Hashable, float] = {}
         self._show()
@@ -45,7 +46,8 @@ class ProgressBar:
 @contextmanager
 def progress_bar(total: int, wanted: bool) -> Iterator[ProgressBar]:
     """Open a bar for `total` runs. It is drawn on a terminal or in a notebook, and never into a pipe."""
-    console, wanted = Console(stderr=True), wanted and total > 0
+    console = Console(stderr=True)
+    wanted = wanted and total > 0
     in_notebook = wanted and console.is_jupyter
     with _in_notebook(total) if in_notebook else _on_terminal(console, total, wanted) as draw:
         yield ProgressBar(draw, total)
@@ -72,7 +74,8 @@ def _on_terminal(console: Console, total: int, wanted: bool) -> Iterator[Draw]:
 @contextmanager
 def _in_notebook(total: int) -> Iterator[Draw]:
     """Rich's own bar would need ipywidgets there. An HTML element needs nothing."""
-    blank, due = {"text/html": "", "text/plain": ""}, 0.0
+    blank = {"text/html": "", "text/plain": ""}
+    due = 0.0
     handle = import_module("IPython.display").display(blank, raw=True, display_id=True)
 
     def draw(text: str, done: float) -> None:

@@ -21,7 +21,9 @@ def with_defaults(
     for index, (method, section) in enumerate(zip(full["method"], labelled.method, strict=False)):
         method["label"] = section.name
         runs = [derived for owner, derived in settings if owner == index]
-        for key, value in runs[0].items() if runs else ():
+        if not runs:
+            continue
+        for key, value in runs[0].items():
             if method.get(key) is None and all(run.get(key) == value for run in runs):
                 method[key] = value
     return full
@@ -43,7 +45,10 @@ def command(scenario: Scenario, case: Case, file: Path | None) -> str:
     if file is None or _needs_python(scenario, case):
         arguments = "".join(f", {name}=..." for name in case.arguments)
         return f"simzo.run(scenario{arguments})"
-    return shlex.join(["simzo", "run", str(file), *["--allow-code"] * case.runs_files])
+    words = ["simzo", "run", str(file)]
+    if case.runs_files:
+        words.append("--allow-code")
+    return shlex.join(words)
 
 
 def _needs_python(scenario: Scenario, case: Case) -> bool:

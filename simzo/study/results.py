@@ -30,8 +30,11 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 SUMMARY = "summary.json"
-RUN_FILE, TRACE_FILE, NODES_FILE = "runs/{}.json", "traces/{}.csv", "nodes/{}.csv"
-SOLUTION_FILE, SOLVES_FILE = "solutions/{}.csv", "solves/{}.csv"
+RUN_FILE = "runs/{}.json"
+TRACE_FILE = "traces/{}.csv"
+NODES_FILE = "nodes/{}.csv"
+SOLUTION_FILE = "solutions/{}.csv"
+SOLVES_FILE = "solves/{}.csv"
 
 T = TypeVar("T")
 
@@ -101,8 +104,9 @@ class Results:
         """A row for each solve of a schedule that was simulated. Empty for a run without a schedule."""
         if self.folder is None:
             return self._unstored[self._id(run)].solves
-        has_any = self._records[self._id(run)].get("solves")
-        return _read_stored(self.folder / SOLVES_FILE.format(self._id(run)), from_csv) if has_any else {}
+        if not self._records[self._id(run)].get("solves"):
+            return {}
+        return _read_stored(self.folder / SOLVES_FILE.format(self._id(run)), from_csv)
 
     def details(self, run: str | Record) -> Details | None:
         """A run's derived settings, edges, timeline and assumptions. None if it failed before it began."""
@@ -133,12 +137,14 @@ class Results:
     def _places(self) -> dict[str, Point]:
         """The sweep points, each under a description with as many digits as it takes to tell them apart."""
 
+        def pair(key: str, value: Any, rounded: bool) -> str:
+            unit = self.sweep_units.get(key)
+            if rounded and unit and type(value) is float:
+                value = units.show(value, unit)
+            return f"{key} = {value}"
+
         def place(point: Point, rounded: bool) -> str:
-            return ", ".join(
-                f"{key} = {units.show(value, unit) if rounded and unit and type(value) is float else value}"
-                for key, value in point.sweep.items()
-                for unit in [self.sweep_units.get(key)]
-            )
+            return ", ".join(pair(key, value, rounded) for key, value in point.sweep.items())
 
         points = compare(self)
         rounded = len({place(point, True) for point in points}) == len(points)
@@ -187,9 +193,14 @@ def result_folder(path: Path) -> Path | None:
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open the folder that a study wrote. Any of its files or subfolders names it as well."""
     given = Path(folder)
-    if (path := result_folder(given)) is None:
-        cause = "it is a file, and not in such a folder" if given.exists() else "there is no such folder"
-        cause = f"it holds no {SUMMARY}" if given.is_dir() else cause
+    path = result_folder(given)
+    if path is None:
+        if given.is_dir():
+            cause = f"it holds no {SUMMARY}"
+        elif given.exists():
+            cause = "it is a file, and not in such a folder"
+        else:
+            cause = "there is no such folder"
         raise InputError(f"not a folder of simzo's results: {cause}", file=str(given))
     summary = _read_stored(path / SUMMARY, _parse_summary)
     stored = {key: summary[key] for key in _SUMMARY_TYPES}

@@ -26,8 +26,12 @@ from simzo.study.results import (
 )
 from simzo.study.tables import columns_of, from_csv, states_from_csv, states_to_csv, to_csv
 
-REPORT, TRIALS = "report.html", "trials"
-_TABLE, _COMPARISON, _SCENARIO, _LOCK = "runs.csv", "comparison.csv", "scenario.toml", "runs/.lock"
+REPORT = "report.html"
+TRIALS = "trials"
+_TABLE = "runs.csv"
+_COMPARISON = "comparison.csv"
+_SCENARIO = "scenario.toml"
+_LOCK = "runs/.lock"
 _PAGES = (".html", ".htm", ".md", ".pdf")
 _SUBFOLDERS = [Path(pattern).parent for pattern in (RUN_FILE, TRACE_FILE, NODES_FILE, SOLUTION_FILE)]
 # Only some studies have the later ones. A search of the whole tree could meet another command's folder.
@@ -48,7 +52,8 @@ class Store:
         """A stored run's record and details, unless it failed or one of its files is missing or damaged."""
         try:
             stored = json.loads((self.folder / RUN_FILE.format(run)).read_bytes())
-            record, details = stored["record"], stored["details"]
+            record = stored["record"]
+            details = stored["details"]
             tables = [path.read_bytes() for path in self._tables(record | {"run": run})]
             whole = stored["checksums"] == _checksums(record, details, tables)
             return (record, details) if whole and record["status"] != "failed" else None
@@ -89,7 +94,9 @@ class Store:
         return files.write_ours(self.folder, _SCENARIO, text)
 
     def _tables(self, record: Record) -> list[Path]:
-        patterns = TRACE_FILE, NODES_FILE, SOLUTION_FILE, *[SOLVES_FILE] * bool(record.get("solves"))
+        patterns = [TRACE_FILE, NODES_FILE, SOLUTION_FILE]
+        if record.get("solves"):
+            patterns.append(SOLVES_FILE)
         return [self.folder / pattern.format(record["run"]) for pattern in patterns]
 
 
@@ -100,12 +107,16 @@ def open_store(folder: Path | None, *, report: bool = False) -> Iterator[Store |
         yield None
         return
     if folder.suffix.lower() in _PAGES and not folder.is_dir():
-        better = folder.parent if folder.stem == "report" and folder.parent.name else folder.with_suffix("")
+        better = folder.with_suffix("")
+        if folder.stem == "report" and folder.parent.name:
+            better = folder.parent
         cause = f"the results need a folder, and this is a file's name; give {better}, "
         raise InputError(f"{cause}and the report will be {better / REPORT}", file=str(folder))
     for name in _SUBFOLDERS:
         files.require_folder(folder / name)
-    names = (SUMMARY, _TABLE, _COMPARISON, *[REPORT] * report)
+    names = [SUMMARY, _TABLE, _COMPARISON]
+    if report:
+        names.append(REPORT)
     # Where a command has been before, it may be writing just now, and the files are judged under the lock.
     if not (folder / _LOCK).parent.is_dir():
         files.require_ours(folder, *names)

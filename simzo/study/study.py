@@ -19,7 +19,8 @@ from simzo.study.store import Store
 from simzo.study.task import Task
 
 # The summary is rewritten as the study goes, so that a killed one is readable; but at little cost.
-_SAVE_SECONDS, _SAVE_SHARE = 1.0, 0.02
+_SAVE_SECONDS = 1.0
+_SAVE_SHARE = 0.02
 
 
 class Study:
@@ -48,10 +49,13 @@ class Study:
         self, pool: Pool, store: Store | None, *, progress: bool = False, command: str | None = None
     ) -> Results:
         """Run the study. `command` is what the user typed; by default, it runs the folder's scenario."""
-        batch, first = Batch(self.tasks, store), self.cases[0]
-        self.reused, missing = len(batch.ended), batch.missing
-        text = resolved.as_toml(self.scenario, first) if store else ""
-        copy = store.save_scenario(text, self.scenario.origin) if store else None
+        batch = Batch(self.tasks, store)
+        first = self.cases[0]
+        self.reused = len(batch.ended)
+        missing = batch.missing
+        copy = None
+        if store:
+            copy = store.save_scenario(resolved.as_toml(self.scenario, first), self.scenario.origin)
 
         def save() -> Results:
             results = self._results(batch, store, command or resolved.command(self.scenario, first, copy))

@@ -21,7 +21,7 @@ _PLAIN_HEADER = re.compile(rb"[a-z_]+(?:,[a-z_]+[0-9]*)*\r?")
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
     """Flat records as columns, with one more for each swept key."""
-    rows = [{**one, **{f"sweep.{key}": value for key, value in one["sweep"].items()}} for one in records]
+    rows = [{**run, **{f"sweep.{key}": value for key, value in run["sweep"].items()}} for run in records]
     return {key: [row.get(key) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)}
 
 

@@ -95,8 +95,11 @@ def request_for(task: Task) -> Request:
 
 def _with_users_modules(case: Case) -> bytes | None:
     """A cluster has no copy of the modules of a user's factory and classes, so they go along if they can."""
-    factory = case.factory.func if isinstance(case.factory, partial) else case.factory
-    factory = factory.function if isinstance(factory, PlainObjective) else factory
+    factory = case.factory
+    if isinstance(factory, partial):
+        factory = factory.func
+    if isinstance(factory, PlainObjective):
+        factory = factory.function
     names = {
         getattr(thing, "__module__", "") for thing in (factory, *(n.part for n in case.parts if n.is_given))
     }
@@ -132,7 +135,9 @@ def submit_gradually(
     A submitted task holds a copy of its files, so only enough are submitted to keep the workers busy.
     `workers` says how many there are just now, and `take` waits for a future in the queue of ended ones.
     """
-    waiting, running, ended = iter(tasks), dict[Any, Task](), SimpleQueue[Any]()
+    waiting = iter(tasks)
+    running = dict[Any, Task]()
+    ended = SimpleQueue[Any]()
     while True:
         for task in islice(waiting, max(0, 2 * workers() + 2 - len(running))):
             future = submit(task)

@@ -7,9 +7,15 @@ from simzo.links.registry import LINK_MODELS
 from simzo.scenario.case import Case
 from simzo.scenario.schema import Scenario
 
-_IDEAL, _RADIO, _PER_UNKNOWN = 50e-6, 110e-6, 0.09e-6  # seconds for one round of one node
-_ROUNDS, _TREE_ROUNDS = 300, 30  # that a run usually needs; a warm solve needs a third of them
-_SOLVES, _PILOT = 40, 2  # a pilot makes a run about this many times as long
+# Seconds for one round of one node.
+_IDEAL = 50e-6
+_RADIO = 110e-6
+_PER_UNKNOWN = 0.09e-6
+# Rounds that a run usually needs. A warm solve needs a third of them.
+_ROUNDS = 300
+_TREE_ROUNDS = 30
+_SOLVES = 40
+_PILOT = 2  # a pilot makes a run about this many times as long
 
 
 def wait_seconds(points: Sequence[Case], nodes: int, dimension: int) -> list[float] | None:
@@ -24,7 +30,8 @@ def wait_seconds(points: Sequence[Case], nodes: int, dimension: int) -> list[flo
         seconds += _PER_UNKNOWN * dimension * scenario.problem.dimension / first.problem.dimension
         for index in range(len(scenario.method)):
             few, many = _rounds(scenario, index)
-            usual, most = usual + few * count * seconds, most + many * count * seconds
+            usual += few * count * seconds
+            most += many * count * seconds
     return [usual, most]
 
 
@@ -37,9 +44,12 @@ def _rounds(scenario: Scenario, index: int) -> tuple[float, float]:
         limit = 1
     usual = _TREE_ROUNDS if method.algorithm.part.uses_tree else _ROUNDS
     if schedule is None:
-        return min(usual, limit) if scenario.target.stop else limit, limit
+        if scenario.target.stop:
+            return min(usual, limit), limit
+        return limit, limit
     solves = schedule.horizon / schedule.every
-    solves = solves if schedule.exact else min(solves, schedule.solves or _SOLVES)
+    if not schedule.exact:
+        solves = min(solves, schedule.solves or _SOLVES)
     if given := method.rounds or schedule.rounds:
         return given * solves, given * solves
     return min(usual / 3, limit) * solves * _PILOT, limit * solves * _PILOT

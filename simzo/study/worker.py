@@ -26,7 +26,8 @@ from simzo.study.task import Outcome, Request, execute_request, failure
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _START = "import sys; sys.path[:] = sys.argv[2:]; from simzo.study.worker import serve; serve(sys.argv[1])"
-_POSIX, _STDERR = os.name == "posix", 2
+_POSIX = os.name == "posix"
+_STDERR = 2
 _EXIT_SECONDS = 5  # how long a worker whose socket has closed may take to exit by itself
 
 _workers: dict[int, "_Worker"] = {}  # by the thread that each one serves

@@ -13,7 +13,8 @@ from simzo.report.plots.scales import linear_axis
 from simzo.report.plots.sweep import DataPoint
 from simzo.report.words import percent
 
-_THICKNESS, _GAP = 0.16, 0.06  # inches
+_THICKNESS = 0.16  # inches
+_GAP = 0.06  # inches
 
 
 class Bar(NamedTuple):
@@ -31,7 +32,8 @@ def draw_bars(canvas: Canvas, bars: Sequence[Bar], name: str, unit: str) -> None
     right = min(max([longest, *ends]), 1.5 * longest) * 1.03 or 1.0
     centres = _rows(canvas, [(style.label, datum.text) for style, datum in bars])
     for (style, datum), y in zip(bars, centres, strict=True):
-        fill, hatch = ("white", "/////") if datum.at_least else (style.colour, None)
+        fill = "white" if datum.at_least else style.colour
+        hatch = "/////" if datum.at_least else None
         axes.barh(
             y, datum.value, _THICKNESS * 0.8, color=fill, edgecolor=style.colour, hatch=hatch, linewidth=0.6
         )
@@ -51,7 +53,9 @@ def draw_splits(
     centres = _rows(canvas, [(label, (totals or {}).get(label, "")) for label in splits])
     for (label, shares), y in zip(splits.items(), centres, strict=True):
         left = 0.0
-        for part, share in ((part, share) for part, share in shares.items() if share > 0):
+        for part, share in shares.items():
+            if share <= 0:
+                continue
             axes.barh(y, share, _THICKNESS, left, color=PARTS[part], edgecolor="white", linewidth=0.4)
             canvas.tip(label, [(left + share / 2, y, f"{part}: {percent(round(share, 2) or share)}")])
             if share >= 0.1:
@@ -66,7 +70,9 @@ def draw_splits(
 
 def _rows(canvas: Canvas, titles: Sequence[tuple[str, str]]) -> list[float]:
     """Writes the line above each bar, and returns the bars' centres in inches from the top."""
-    axes, depth, centres = canvas.axes, 0.0, []
+    axes = canvas.axes
+    depth = 0.0
+    centres = []
     place = axes.get_yaxis_transform()
     for label, figure in titles:
         label = canvas.text(label, WIDTH - 0.6 - fonts.width(figure, FONT_SIZE))

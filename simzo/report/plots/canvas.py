@@ -81,7 +81,8 @@ class Canvas:
     @contextmanager
     def series(self, style: MethodStyle) -> Iterator[None]:
         """What is drawn inside belongs to one choice, and a click on its entry in the legend hides it."""
-        before, self._series = set(self.axes.get_children()), style.index
+        before = set(self.axes.get_children())
+        self._series = style.index
         yield
         for artist in self.axes.get_children():
             if artist not in before:
@@ -99,7 +100,9 @@ class Canvas:
     def interaction(self) -> dict[str, Any]:
         """What a page's script needs of the finished figure, with places in the SVG's own units."""
         self.axes.apply_aspect()
-        place, top, tips = self.axes.transData.transform, self.figure.bbox.height, []
+        place = self.axes.transData.transform
+        top = self.figure.bbox.height
+        tips = []
         for series, name, points in self._tips:
             with np.errstate(all="ignore"):
                 spots = place(np.array([point[:2] for point in points], float).reshape(-1, 2)).tolist()
@@ -140,8 +143,10 @@ class Canvas:
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)
         for (artist, _), *parts in zip(entries, legend.legend_handles, legend.get_texts(), strict=True):
-            for part in filter(None, parts) if (gid := artist.get_gid() or "").startswith("series") else ():
-                self.mark(part, gid.partition(".")[0].replace("series", "legend"))
+            role = (artist.get_gid() or "").partition(".")[0]
+            if role.startswith("series"):
+                for part in filter(None, parts):
+                    self.mark(part, role.replace("series", "legend"))
 
     def fit(self) -> None:
         """Sizes the figure, and places the axes so that nothing is cut off."""

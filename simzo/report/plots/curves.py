@@ -13,7 +13,7 @@ from simzo.arrays import Matrix, Vector
 from simzo.report.palette import SOFT, MethodStyle
 from simzo.report.plots.canvas import Canvas, line_style
 from simzo.report.plots.scales import linear_axis, log_axis
-from simzo.report.words import number
+from simzo.report.words import in_unit, number
 
 _POINTS = 150
 _LOG_ABOVE = 12  # with one line this many times as long as another, the cost gets a logarithmic axis
@@ -37,15 +37,15 @@ class Curve:
 
     @property
     def label(self) -> str:
-        count = f" ({len(self.runs)} of {len(self.runs) + self.lacking} repeats)"
-        return self.style.label + count if self.lacking else self.style.label
+        if not self.lacking:
+            return self.style.label
+        return f"{self.style.label} ({len(self.runs)} of {len(self.runs) + self.lacking} repeats)"
 
     @property
     def cuts(self) -> Matrix:
         """A row for each repeat that was cut short, with its last cost and error."""
-        return np.array([[column[-1] for column in self.runs[place]] for place in self.cut_short]).reshape(
-            -1, 2
-        )
+        ends = [[column[-1] for column in self.runs[place]] for place in self.cut_short]
+        return np.array(ends).reshape(-1, 2)
 
     @property
     def end(self) -> float:
@@ -83,12 +83,15 @@ def draw_curves(
         linear_axis(axes.xaxis, *cost, 0, longest * 1.02, whole=not cost[1])
     bands = [curve.band(grid) for curve, grid in zip(curves, grids, strict=True)]
     drawn = np.maximum(np.concatenate([*bands, cuts[:, 1]], axis=None), floor)
-    bounds = _error_axis(canvas, canvas.text(f"{error} ({unit})" if unit else error), curves, drawn, target)
+    if unit:
+        error += f" ({unit})"
+    bounds = _error_axis(canvas, canvas.text(error), curves, drawn, target)
+    shade = 0.18 if len(curves) <= 4 else 0.08
     entries: list[tuple[Artist, str]] = []
     for curve, grid, band in zip(curves, grids, bands, strict=True):
         with canvas.series(curve.style):
             visible = np.clip(band, max(bounds[0], floor or -1), bounds[1])
-            line = _draw_curve(canvas, curve, grid, visible, shade=0.18 if len(curves) <= 4 else 0.08)
+            line = _draw_curve(canvas, curve, grid, visible, shade)
             points = zip(grid[::2], band[1][::2], strict=True)
             tips = [(x, max(y, floor), _tip(y, unit, x, cost[1])) for x, y in points]
             canvas.tip(curve.style.label, tips)
@@ -103,12 +106,14 @@ def draw_curves(
 
 def _tip(error: float, unit: str, cost: float, cost_unit: str) -> str:
     spent = units.show(cost, cost_unit) if cost_unit else f"{number(cost)} rounds"
-    return f"{number(error)} {unit}".strip() + f" after {spent}"
+    return f"{in_unit(error, unit)} after {spent}"
 
 
 def _draw_curve(canvas: Canvas, curve: Curve, grid: Vector, band: Matrix, shade: float) -> Artist:
     """Returns the line, for the legend."""
-    axes, colour, (low, middle, high) = canvas.axes, curve.style.colour, band
+    axes = canvas.axes
+    colour = curve.style.colour
+    (low, middle, high) = band
     costs, errors = curve.cuts.T
     whole = int(np.searchsorted(grid, costs.min(initial=np.inf) * (1 + 1e-9), side="right"))
     if len(curve.runs) > 1:
@@ -131,7 +136,10 @@ def _error_axis(
         linear_axis(canvas.axes.yaxis, name, "", -0.05, target or 1.0)
         return -1, 2 * (target or 1.0)
     start = max(float(error[0]) for curve in curves for _, error in curve.runs)
-    high = max(min(float(shown.max()), start * _MOST_GROWTH if start > 0 else np.inf), target or 0)
+    high = float(shown.max())
+    if start > 0:
+        high = min(high, start * _MOST_GROWTH)
+    high = max(high, target or 0)
     low = min(max(float(shown.min()), high / 10**_MOST_DECADES), target or np.inf, high)
     log_axis(canvas.axes.yaxis, name, "", low, high)
     low, high = canvas.axes.get_ylim()

@@ -55,5 +55,8 @@ def wrap(text: str, inches: float, size: float) -> str:
         lines[-1] += character
         if len(lines[-1]) > 1 and character != " " and width(lines[-1], size) > inches:
             head, space, tail = lines[-1].rpartition(" ")
-            lines[-1:] = [head, tail] if space else [tail[:-1], tail[-1]]
+            if space:
+                lines[-1:] = [head, tail]
+            else:
+                lines[-1:] = [tail[:-1], tail[-1]]
     return "\n".join(lines)

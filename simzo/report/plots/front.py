@@ -45,4 +45,6 @@ def draw_front(
 
 def _ends(estimate: Estimate) -> tuple[float, float]:
     """The ends of an estimate's interval. An open end is replaced by the value, and so not drawn."""
-    return estimate.low or estimate.value, estimate.high if estimate.high < math.inf else estimate.value
+    low = estimate.low or estimate.value
+    high = estimate.high if estimate.high < math.inf else estimate.value
+    return low, high

@@ -13,7 +13,8 @@ _PIVOTS = 20
 
 def complete(known: Matrix, edges: Sequence[Sequence[int]]) -> Matrix:
     """Puts each node with a NaN position amid its neighbours."""
-    places, graph = known.copy(), _graph(len(known), edges)
+    places = known.copy()
+    graph = _graph(len(known), edges)
     placed = np.isfinite(places).all(axis=1)
     centre = places[placed].mean(axis=0)
     for layer in list(nx.bfs_layers(graph, np.flatnonzero(placed).tolist()))[1:]:

@@ -1,5 +1,6 @@
 """Draws maps of the site: a value at each node, a fitted field or a located source."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -24,10 +25,12 @@ from simzo.units import counted
 
 _MOST_SHAPES = 1500  # beyond this many nodes and links, they are stored as one image
 _MOST_EDGES = 50_000  # more only blacken the map
-_MOST_LABELS, _MOST_TIPS = 80, 2000
+_MOST_LABELS = 80
+_MOST_TIPS = 2000
 _GREY = "#c3cad3"  # of a link, and of a node that has no value
 _LABEL_SIZE = FONT_SIZE - 2
-_WIDTH, _HEIGHT = 3.6, 2.7  # inches that the axes get, the latter at most
+_WIDTH = 3.6  # inches that the axes get
+_HEIGHT = 2.7  # inches that they get at most
 
 
 @dataclass(frozen=True)
@@ -79,13 +82,16 @@ def draw_map(
         marks.append((_draw_edges(canvas, node_map, node_map.tree, SOFT, 1.8), "routing tree"))
     special = [ringed[0]] if ringed else []
     for role, shape in (("gateway", "s"), ("relay", "D")):
-        if own := [index for index, name in enumerate(node_map.roles) if name == role]:
-            marks.append((_mark(canvas, node_map.places[own], shape, ring - 1, INK, fillstyle="none"), role))
-            special += own if role == "gateway" else []
+        nodes = [node for node, name in enumerate(node_map.roles) if name == role]
+        if nodes:
+            marks.append(
+                (_mark(canvas, node_map.places[nodes], shape, ring - 1, INK, fillstyle="none"), role)
+            )
+        if role == "gateway":
+            special += nodes
     if ringed:
-        marks.append(
-            (_mark(canvas, node_map.places[[ringed[0]]], "o", ring, INK, fillstyle="none"), ringed[1])
-        )
+        node, reason = ringed
+        marks.append((_mark(canvas, node_map.places[[node]], "o", ring, INK, fillstyle="none"), reason))
         canvas.mark(marks[-1][0], "final")
     if node_map.dead:
         marks.append((_mark(canvas, node_map.places[list(node_map.dead)], "x", ring - 3, INK), "died"))
@@ -108,9 +114,13 @@ def _add_tips(canvas: Canvas, node_map: NodeMap, shading: Shading, shades: Scala
 
     count = len(node_map.places)
     degrees = Counter(node for edge in node_map.edges for node in edge)
-    nodes = list(node_map.sample if shading.frames else range(0, count, -(-count // _MOST_TIPS)))
+    nodes = list(range(0, count, math.ceil(count / _MOST_TIPS)))
+    if shading.frames:
+        nodes = list(node_map.sample)
     for node in nodes:
-        role = node_map.roles[node] if node_map.roles and node_map.roles[node] != "sensor" else "node"
+        role = "node"
+        if node_map.roles and node_map.roles[node] != "sensor":
+            role = node_map.roles[node]
         name = f"{role.capitalize()} {node_map.names[node]}, {counted(degrees[node], 'neighbour')}"
         x, y = node_map.places[node]
         canvas.tip(name, [(x, y, text(node, shading.values[node], node_map.dead))])
@@ -135,18 +145,25 @@ def _label_nodes(canvas: Canvas, node_map: NodeMap, points_per_metre: float, spe
     count = len(node_map.places)
     spots = node_map.places * points_per_metre
     radius = node_map.dot_area**0.5 / 2
-    few = count <= _MOST_LABELS
-    boxes = [(x, y, radius, radius) for x, y in spots] if few else []  # centres and half sizes
+    labelled = list(special)
+    boxes = []  # centres and half sizes
+    if count <= _MOST_LABELS:
+        labelled += range(count)
+        boxes = [(x, y, radius, radius) for x, y in spots]
     middle = (spots[:, 0].min() + spots[:, 0].max()) / 2
-    for node in dict.fromkeys([*special, *(range(count) if few else ())]):
+    for node in dict.fromkeys(labelled):
         name = node_map.names[node]
-        name = canvas.text(name if len(name) <= 8 else f"…{name[-7:]}", 3)
+        if len(name) > 8:
+            name = f"…{name[-7:]}"
+        name = canvas.text(name, 3)
         across = fonts.width(name, _LABEL_SIZE) * 36 + 0.3
         up = _LABEL_SIZE * 0.58
         gap = radius + (3.5 if node in special else 1)
         inward = 1 if spots[node, 0] < middle else -1
         offsets = [(inward * (gap + across), 0), (0, gap + up), (0, -gap - up), (-inward * (gap + across), 0)]
-        for dx, dy in offsets[: 1 if across > 12 else 4]:
+        if across > 12:  # a long name could stick out of the map
+            offsets = offsets[:1]
+        for dx, dy in offsets:
             x, y = spots[node] + (dx, dy)
             if not any(abs(x - a) < across + w and abs(y - b) < up + h for a, b, w, h in boxes):
                 boxes.append((x, y, across, up))
@@ -156,7 +173,8 @@ def _label_nodes(canvas: Canvas, node_map: NodeMap, points_per_metre: float, spe
 
 
 def draw_field(canvas: Canvas, node_map: NodeMap, picture: dict[str, Any]) -> None:
-    fitted, readings = np.array(picture["fitted"], float), np.array(picture["readings"], float)
+    fitted = np.array(picture["fitted"], float)
+    readings = np.array(picture["readings"], float)
     x, y = picture["x"], picture["y"]
     # Far from the nodes a fit may swing widely; the readings' range keeps the colours for what was measured.
     values = readings if np.isfinite(readings).any() else fitted.ravel()
@@ -210,9 +228,8 @@ def _draw_walls(canvas: Canvas, node_map: NodeMap) -> list[tuple[Artist, str]]:
     path = _one_path(np.array(node_map.walls, float))
     crowded = len(node_map.walls) > _MOST_SHAPES
     width = 0.8 if crowded or node_map.crowded else 2.6
-    return [
-        (canvas.axes.plot(*path.T, color="black", linewidth=width, rasterized=crowded, zorder=2)[0], "wall")
-    ]
+    (line,) = canvas.axes.plot(*path.T, color="black", linewidth=width, rasterized=crowded, zorder=2)
+    return [(line, "wall")]
 
 
 def _draw_edges(
@@ -256,8 +273,10 @@ def _frame(canvas: Canvas, node_map: NodeMap, shown: Matrix) -> float:
     width, depth = high - low + 0.14 * (float((high - low).max()) or 10.0)
     canvas.height = float(np.clip(_WIDTH * depth / width, 0.9, _HEIGHT))
     metres_per_inch = float(max(width / _WIDTH, depth / canvas.height))
-    half, axes = metres_per_inch * np.array([_WIDTH, canvas.height]) / 2, canvas.axes
-    (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
+    half = metres_per_inch * np.array([_WIDTH, canvas.height]) / 2
+    axes = canvas.axes
+    (left, bottom) = (low + high) / 2 - half
+    (right, top) = (low + high) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
     if node_map.to_scale:
@@ -291,4 +310,5 @@ def _colour_bar(canvas: Canvas, shading: Shading) -> ScalarMappable:
         bar.plot(shading.target, 1.5, "v", color=INK, markersize=3.5, clip_on=False, scalex=False)
         bar.set_xlabel(f"{name}; ▾ marks the target")
     bar.set(yticks=[], ylim=(0, 1), frame_on=False)
-    return ScalarMappable((LogNorm if shading.is_log else Normalize)(*bar.get_xlim()), colours)
+    scale = LogNorm if shading.is_log else Normalize
+    return ScalarMappable(scale(*bar.get_xlim()), colours)

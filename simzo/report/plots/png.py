@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-_EXACT, _BLENDS = 28, 44
+_EXACT = 28
+_BLENDS = 44
 
 
 def encode(pixels: NDArray[np.uint8]) -> bytes:

@@ -23,7 +23,8 @@ def linear_axis(axis: Axis, name: str, unit: str, low: float, high: float, *, wh
     """Plain numbers at the ticks, and their unit after the name."""
     if high <= low:
         high = low + (abs(low) or 1.0)
-    size, shown = (0.01, "%") if unit == "%" else (1.0, unit)
+    size = 0.01 if unit == "%" else 1.0
+    shown = unit
     if unit in _KINDS:
         shown = units.show(max(abs(low), abs(high)), unit).split()[1]
         size = units.parse(f"1 {shown}", _KINDS[unit])
@@ -31,27 +32,40 @@ def linear_axis(axis: Axis, name: str, unit: str, low: float, high: float, *, wh
     slack = (high - low) * 1e-9
     inside = [tick for tick in ticks if low - slack <= tick * size <= high + slack]
     labels = [f"{tick + 0:,.10g}".replace("-", "−") for tick in inside]
-    _finish(axis, f"{name} ({shown})" if shown else name, low, high, [tick * size for tick in inside], labels)
+    if shown:
+        name += f" ({shown})"
+    _finish(axis, name, low, high, [tick * size for tick in inside], labels)
 
 
 def log_axis(axis: Axis, name: str, unit: str, low: float, high: float) -> None:
     """A little wider than `low` to `high`, with a quantity at each tick."""
     pad = max((high / low) ** 0.04, math.sqrt(_LEAST_SPAN * low / high))
     low, high = low / pad, high * pad
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    choices: list[Sequence[float]] = [[10.0**power for power in powers]]
-    choices += [[step * 10.0**power for power in powers for step in steps] for steps in ((1, 3), (1, 2, 5))]
-    if unit == "s":
-        finer = [*(tick for tick in choices[-1] if tick < 10), *_FINER_TIMES, *_LONG_TIMES]
-        choices = [_ROUND_TIMES, finer, choices[-1]]
-    inside = [[tick for tick in ticks if low <= tick <= high] for ticks in choices]
-    ticks = next((ticks for ticks in inside if len(ticks) >= 3), None) or next(
-        (ticks for ticks in inside if len(ticks) == 2), inside[-1]
-    )
+    ticks = _round_ticks(unit, low, high)
     ticks = ticks[:: math.ceil(len(ticks) / 8) or 1]
     assert axis.axes is not None
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     _finish(axis, name, low, high, ticks, [_quantity(tick, unit) for tick in ticks])
+
+
+def _round_ticks(unit: str, low: float, high: float) -> list[float]:
+    """The coarsest series that has three ticks between `low` and `high`, or failing that two."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+
+    def in_each_decade(*steps: int) -> list[float]:
+        return [step * 10.0**power for power in powers for step in steps]
+
+    finest = in_each_decade(1, 2, 5)
+    series: list[Sequence[float]] = [in_each_decade(1), in_each_decade(1, 3), finest]
+    if unit == "s":
+        finer = [*(tick for tick in finest if tick < 10), *_FINER_TIMES, *_LONG_TIMES]
+        series = [_ROUND_TIMES, finer, finest]
+    inside = [[tick for tick in ticks if low <= tick <= high] for ticks in series]
+    for enough in (3, 2):
+        for ticks in inside:
+            if len(ticks) >= enough:
+                return ticks
+    return inside[-1]
 
 
 def labelled_axis(
@@ -74,11 +88,14 @@ def _quantity(value: float, unit: str) -> str:
     if 1e-3 <= value < 1e6:
         return f"{value:,g}"
     digit, power = f"{value:.0e}".split("e")
-    return ("" if digit == "1" else f"{digit}×") + "10" + str(int(power)).translate(_SUPERSCRIPT)
+    decade = "10" + str(int(power)).translate(_SUPERSCRIPT)
+    return decade if digit == "1" else f"{digit}×{decade}"
 
 
 def _breadth(label: str, upright: bool) -> float:
-    return LINE_HEIGHT * (label.count("\n") + 1) if upright else fonts.width(label, FONT_SIZE) + 0.08
+    if upright:
+        return LINE_HEIGHT * (label.count("\n") + 1)
+    return fonts.width(label, FONT_SIZE) + 0.08
 
 
 def _labels_that_fit(spots: Sequence[tuple[float, float]]) -> list[int]:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
+from simzo.arrays import Vector
 from simzo.report.palette import SOFT, MethodStyle
 from simzo.report.plots import fonts
 from simzo.report.plots.canvas import FONT_SIZE, Canvas, line_style
@@ -43,40 +44,71 @@ def draw_sweep(
     cost: tuple[str, str],
 ) -> None:
     """`series` has a datum or None for each swept value, and at least one datum in all."""
-    axes, places = canvas.axes, _places(swept)
-    data = [datum for own in series.values() for datum in own if datum]
+    axes = canvas.axes
+    places = _places(swept)
+    data = [datum for line in series.values() for datum in line if datum]
     top = _cost_axis(canvas, cost, data)
+    width = places[-1] - places[0]
     # Side by side, so that equal values do not hide each other; but a sloping line, shifted far, would lie.
-    room = (0.02 * (places[-1] - places[0]) if swept.numbers else 0.6) / len(series)
+    spread = 0.02 * width if swept.numbers else 0.6
+    room = spread / len(series)
     entries: list[tuple[Artist, str]] = []
-    for index, (style, own) in enumerate(series.items()):
+    for index, style in enumerate(series):
         x = np.array(places) + room * (index - (len(series) - 1) / 2)
-        options = line_style(style)
-        options.update(marker=style.marker, linestyle=options["linestyle"] if swept.numbers else "")
-        present = [(at, d, label) for at, d, label in zip(x, own, swept.labels, strict=True) if d]
         with canvas.series(style):
-            line = axes.plot(x, [d.value if d and not d.at_least else np.nan for d in own], **options)[0]
-            if bounds := [(at, d.value) for at, d, _ in present if d.at_least]:
-                axes.plot(
-                    *zip(*bounds, strict=True), style.marker, color=style.colour, markerfacecolor="white"
-                )
-            if spans := [(at, d.low, min(d.high, top)) for at, d, _ in present if not d.at_least]:
-                axes.vlines(*zip(*spans, strict=True), color=style.colour, linewidth=0.8, alpha=0.6)
-            canvas.tip(style.label, [(at, d.value, f"{d.text} at {label}") for at, d, label in present])
+            line = _draw_series(canvas, swept, style, x, series[style], top)
         entries.append((line, style.label))
     if any(datum.at_least for datum in data):
         hollow = Line2D([], [], marker="o", color=SOFT, markerfacecolor="white", linestyle="")
         entries.append((hollow, "not reached: more than this"))
-    pad = 0.07 * (places[-1] - places[0]) if swept.numbers else 0.5
+    pad = 0.07 * width if swept.numbers else 0.5
     _swept_axis(canvas, swept, places, pad)
     axes.grid(axis="y")
     canvas.legend(entries)
 
 
+def _draw_series(
+    canvas: Canvas,
+    swept: SweptKey,
+    style: MethodStyle,
+    x: Vector,
+    data: Sequence[DataPoint | None],
+    top: float,
+) -> Artist:
+    """A mere bound gets a hollow marker, and no part of the line. Returns the line, for the legend."""
+    axes = canvas.axes
+    heights = np.full(len(data), np.nan)
+    bounds = []
+    intervals = []
+    tips = []
+    for index, datum in enumerate(data):
+        if datum is None:
+            continue
+        tips.append((x[index], datum.value, f"{datum.text} at {swept.labels[index]}"))
+        if datum.at_least:
+            bounds.append((x[index], datum.value))
+        else:
+            heights[index] = datum.value
+            intervals.append((x[index], datum.low, min(datum.high, top)))
+    options = line_style(style)
+    options["marker"] = style.marker
+    if not swept.numbers:
+        options["linestyle"] = ""
+    (line,) = axes.plot(x, heights, **options)
+    if bounds:
+        axes.plot(*zip(*bounds, strict=True), style.marker, color=style.colour, markerfacecolor="white")
+    if intervals:
+        axes.vlines(*zip(*intervals, strict=True), color=style.colour, linewidth=0.8, alpha=0.6)
+    canvas.tip(style.label, tips)
+    return line
+
+
 def _places(swept: SweptKey) -> list[float]:
     """Place the values on a linear or logarithmic scale if that leaves them room, and else evenly."""
     if swept.numbers:
-        scales = [np.array(swept.numbers, float), *([np.log(swept.numbers)] if swept.numbers[0] > 0 else [])]
+        scales = [np.array(swept.numbers, float)]
+        if swept.numbers[0] > 0:
+            scales.append(np.log(swept.numbers))
         places = max(scales, key=lambda scale: round(np.diff(scale).min() / np.ptp(scale), 6))
         if np.diff(places).min() / np.ptp(places) > 0.45 / len(places):
             return [float(place) for place in places]
@@ -86,14 +118,20 @@ def _places(swept: SweptKey) -> list[float]:
 def _swept_axis(canvas: Canvas, swept: SweptKey, places: Sequence[float], pad: float) -> None:
     """A number goes above its unit if need be. Names stand upright rather than be left out."""
     room = _INCHES * min(np.diff(places)) / (places[-1] - places[0] + 2 * pad) - 0.08
+
+    def fit(labels: Sequence[str]) -> bool:
+        return bool(max(fonts.width(label, FONT_SIZE) for label in labels) <= room)
+
     labels = [canvas.text(label, 1.2) for label in swept.labels]
-    if max(fonts.width(label, FONT_SIZE) for label in labels) > room:
-        labels = [
-            label.replace(" ", "\n") if swept.numbers else label.replace("-", "-\n") for label in labels
-        ]
-    upright = not swept.numbers and max(fonts.width(label, FONT_SIZE) for label in labels) > room
-    if upright:
-        labels = [canvas.text(label, 1.2) for label in swept.labels]
+    hyphenated = [label.replace("-", "-\n") for label in labels]
+    upright = False
+    if not fit(labels):
+        if swept.numbers:
+            labels = [label.replace(" ", "\n") for label in labels]
+        elif fit(hyphenated):
+            labels = hyphenated
+        else:
+            upright = True
     labelled_axis(canvas.axes.xaxis, canvas.text(swept.key, _INCHES), places, labels, pad, upright=upright)
 
 

@@ -1,5 +1,6 @@
 """Draws what each node did in the first rounds, with a lane for each node."""
 
+import math
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -29,20 +30,23 @@ def draw_timeline(canvas: Canvas, timeline: Timeline, names: dict[int, str]) -> 
     axes.barh(range(len(lanes)), lengths, 0.6, color=PARTS["waiting"], linewidth=0)
     for activity, word in _ACTIVITIES.items():
         for node, lane in lanes.items():
-            own = {(start, end - start) for who, what, start, end in spans if (who, what) == (node, activity)}
+            busy = {
+                (start, end - start) for who, what, start, end in spans if (who, what) == (node, activity)
+            }
             # The outline keeps a span visible however short it is.
-            axes.broken_barh(sorted(own), (lane - 0.3, 0.6), color=PARTS[word], linewidth=0.7)
+            axes.broken_barh(sorted(busy), (lane - 0.3, 0.6), color=PARTS[word], linewidth=0.7)
         if any(what == activity for _, what, _, _ in spans):
             entries.insert(0, (Patch(color=PARTS[word]), word))
     if ends:
         times, rows = zip(*ends, strict=True)
         axes.vlines(times, [row - 0.45 for row in rows], [row + 0.45 for row in rows], INK, linewidth=0.6)
         entries.append((Line2D([], [], color=INK, marker="|", markersize=8, linestyle=""), "round ends"))
-    if waits := [
+    waits = [
         (time, lanes[late], lanes[node]) for node, late, time in timeline.get("waits", ()) if late in lanes
-    ]:
+    ]
+    if waits:
         entries.append((_draw_waits(canvas, waits), "waited for the node at the dot"))
-    every = -(-len(lanes) // _MOST_LABELS)
+    every = math.ceil(len(lanes) / _MOST_LABELS)
     labels = [canvas.text(name, 1.2) for name in list(names.values())[::every]]
     lines = max(label.count("\n") + 1 for label in labels)
     canvas.height = max(0.8, len(labels) * (LINE_HEIGHT * lines + 0.04))
@@ -56,7 +60,8 @@ def draw_timeline(canvas: Canvas, timeline: Timeline, names: dict[int, str]) -> 
 
 def _draw_waits(canvas: Canvas, waits: list[tuple[float, int, int]]) -> Artist:
     """An arrow from the lane of the node that was waited for, at the time when its message came."""
-    axes, (times, senders, receivers) = canvas.axes, zip(*waits, strict=True)
+    axes = canvas.axes
+    (times, senders, receivers) = zip(*waits, strict=True)
     axes.vlines(times, senders, receivers, INK, linewidth=0.5, alpha=0.6, zorder=3)
     for marker, direction in (("v", 1), ("^", -1)):
         heads = [(time, lane) for time, sender, lane in waits if (lane - sender) * direction > 0]
