@@ -9,7 +9,7 @@ from simzo.planning.strategy import Parameter
 from simzo.scenario.keys import changed
 from simzo.scenario.method import MethodSection
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import Setup, build_setup
 from simzo.warning import CodedWarning
 
 
@@ -106,8 +106,12 @@ class Selection:
         for family in self.families():
             table = {"label": family.name, "algorithm": next(iter(family.algorithms))}
             try:
-                setup = Setup(replace(instance, scenario=changed(instance.scenario, {"method": [table]})), 0)
-                is_needless = not setup.shares_rounds and _keep_pace(setup) and len(self.families()) > 1
+                setup = build_setup(
+                    replace(instance, scenario=changed(instance.scenario, {"method": [table]})), 0
+                )
+                is_needless = (
+                    not setup.rounds.shares_rounds and _keep_pace(setup) and len(self.families()) > 1
+                )
                 why = _NO_WAITING if is_needless and not self.only else None
             except InputError as error:
                 why = error.cause
@@ -138,9 +142,9 @@ class Selection:
 def _keep_pace(setup: Setup) -> bool:
     """Whether no node has a reason to fall behind the others."""
     nodes = setup.hardware.nodes
-    computing = {setup.computing_seconds(node) for node, own in enumerate(nodes) if own.role != "relay"}
+    computing = {setup.timing.computing[node] for node, own in enumerate(nodes) if own.role != "relay"}
     return not (
-        setup.protocol.lossy
+        setup.risks.lossy
         or max(computing) > 1.1 * min(computing)
         or any(own.evaluation_spread for own in nodes)
     )

@@ -21,7 +21,7 @@ from simzo.scenario.keys import changed
 from simzo.scenario.schema import Scenario
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.study import files
 from simzo.study.checking import warnings_of
 from simzo.study.notebook import html_table
@@ -158,7 +158,7 @@ class Planner:
         winner, setup = rows[0], trials.setup(rows[0].table)
         rounds = [run.record["rounds_to_target"] for run in winner.runs if run.record["reached"]]
         notes: list[str] = [*self.notes, *ruled_out(rows, self._goal.deadline)]
-        if setup.sync == "clock" and self._scenario.rounds.sync != "clock":
+        if setup.rounds.sync == "clock" and self._scenario.rounds.sync != "clock":
             notes.append(CodedWarning("plan-needs-clocks", _NEEDS_CLOCKS))
         return Findings(
             self._goal.minimize,
@@ -167,7 +167,7 @@ class Planner:
             winner_compresses=compresses(winner.table),
             within_limits=sum(run.is_within_limits for run in winner.runs),
             misses=plan.misses,
-            computing_s=median(rounds) * setup.evaluation_seconds
+            computing_s=median(rounds) * setup.timing.evaluation_seconds
             if len(rounds) == len(winner.runs)
             else None,
             notes=notes,
@@ -241,7 +241,7 @@ def _require_lifetime(instance: Instance) -> None:
     if scenario.schedule is None:
         cause = 'a lifetime needs to know how often the nodes solve; set it, as in every = "15 min"'
         raise InputError(cause, "schedule.every", scenario.origin)
-    if not any(node.battery for node in Setup(instance, 0).hardware.nodes):
+    if not any(node.battery for node in build_setup(instance, 0).hardware.nodes):
         raise InputError(
             'a lifetime needs a battery; set one, such as "2xAA"', "node.battery", scenario.origin
         )
@@ -281,4 +281,6 @@ def _family_rows(found: Shortlist) -> list[FamilyRow]:
 def _alternative_label(table: Table, trials: Trials) -> str:
     setup = trials.setup(table)
     kind = setup.section.codec if compresses(table) else "uncompressed"
-    return f"{setup.section.algorithm} {kind}, {units.counted(setup.evaluations, 'evaluation')} a round"
+    return (
+        f"{setup.section.algorithm} {kind}, {units.counted(setup.workload.evaluations, 'evaluation')} a round"
+    )

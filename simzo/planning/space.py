@@ -16,7 +16,7 @@ from simzo.planning.families import Family
 from simzo.planning.strategy import Parameter, Point
 from simzo.planning.trials import Table, Trials
 from simzo.scenario.method import MethodSection, choice_of
-from simzo.simulation.build.firmware import Method
+from simzo.simulation.build.firmware import build_firmware
 
 # Where only bits count, computing is free and would grow for ever.
 _MOST_EVALUATIONS = 256
@@ -141,7 +141,7 @@ class Space:
 
     def _ignores_codec(self, table: Table) -> bool:
         """Whether the algorithm would send 32-bit floats here, whatever the table says."""
-        method = self.trials.setup(table).method
+        method = self.trials.setup(table).firmware
         return any(one.code == "compression-off" for one in method.algorithm.warnings(method.conditions))
 
     def _size(self, point: Point, table: Table) -> Table:
@@ -198,7 +198,7 @@ class Space:
 
     def _derived(self, table: Table) -> Table:
         """The settings that simzo would choose for what the table leaves out."""
-        return Method(MethodSection.model_validate(table), self.trials.instance).settings
+        return build_firmware(MethodSection.model_validate(table), self.trials.instance).settings
 
     def _sending(self, point: Point, table: Table) -> Table:
         numbers, keys = point.numbers, Table()
@@ -209,8 +209,10 @@ class Space:
             keys["tx_power"] = min(one for one in self.trials.levels(keys.get("neighbours")) if one >= wanted)
         if table.get("sync", self._own_sync) == "clock" and self._can_be_clocked:
             setup = self.trials.setup(table | keys)
-            exchange = (setup.round_seconds - setup.evaluation_seconds) * math.exp(numbers.get("period", 0))
-            if seconds := setup.evaluation_seconds + exchange:
+            exchange = (setup.timing.round_seconds - setup.timing.evaluation_seconds) * math.exp(
+                numbers.get("period", 0)
+            )
+            if seconds := setup.timing.evaluation_seconds + exchange:
                 keys["period"] = _short(1.01 * seconds)
             keys["trigger"] = round(max(0.0, numbers.get("trigger", 0.0)), 2)
         return keys

@@ -50,7 +50,7 @@ class SpaceSearch:
         self.settings = len(parameters) + sum(len(options) > 1 for options in odds.values())  # to be tuned
         # All families draw from the same numbers, so none has the better luck.
         self._strategy = strategy(parameters, odds, trials.instance.streams.generator("planner"))
-        evaluations = trials.setup(space.table(self._strategy.centre())).evaluations
+        evaluations = trials.setup(space.table(self._strategy.centre())).workload.evaluations
         first = {aim: _FIRST_ROUNDS * (send + evaluations * each) for aim, (send, each) in prices.items()}
         self.cost, self._seconds = first[minimize], first["time"]  # what the leaders have lately needed
         self.has_reached = False
@@ -118,4 +118,4 @@ def _prices(space: Space, pilot_result: TrialResult, aim: str) -> tuple[float, f
         a_round = record[COSTS[aim].of(record).column] / record["rounds"]
     else:
         return 0.0, evaluating
-    return max(0.0, a_round - setup.evaluations * evaluating), evaluating
+    return max(0.0, a_round - setup.workload.evaluations * evaluating), evaluating

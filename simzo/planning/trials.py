@@ -16,7 +16,7 @@ from simzo.scenario.keys import changed
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.hardware import build_hardware, transmit_levels
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import Setup, build_setup
 from simzo.simulation.build.site.reach import radio_reach
 from simzo.simulation.build.site.topology import build_topology
 from simzo.simulation.build.site.tree import build_tree
@@ -73,11 +73,11 @@ class Trials:
         self.is_scheduled = case.scenario.schedule is not None
         self.on_run: Callable[[int, int], None] = lambda ended, of: None  # of the runs asked for at once
         plain = self.setup({})
-        self.has_radio, self.can_lose = plain.network.is_radio, plain.protocol.lossy
+        self.has_radio, self.can_lose = plain.links.model.is_radio, plain.risks.lossy
 
     def setup(self, table: Table) -> Setup:
         """The method wired up on one repeat, to read its timing and memory from."""
-        return Setup(replace(self.instance, scenario=self._scenario_of(Entry(table))), 0)
+        return build_setup(replace(self.instance, scenario=self._scenario_of(Entry(table))), 0)
 
     def levels(self, neighbours: int | None = None) -> tuple[float, ...]:
         """The profile's transmit powers up to the scenario's own, as far down as all links still work."""
@@ -88,9 +88,7 @@ class Trials:
             return ()
         if neighbours not in self._levels:
             levels = transmit_levels(self.instance.scenario)
-            found = [
-                self.setup({"tx_power": one, "neighbours": neighbours}).network.warnings for one in levels
-            ]
+            found = [self.setup({"tx_power": one, "neighbours": neighbours}).link_warnings for one in levels]
             self._levels[neighbours] = tuple(
                 one for one, own in zip(levels, found, strict=True) if own == found[-1]
             )

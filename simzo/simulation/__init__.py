@@ -1,1 +1,1 @@
-"""One run: the agent process, round synchronisation and the observer."""
+"""One run: `build` describes it, `engine` runs it, `observe` measures it, `schedule` ends it."""

@@ -1,180 +1,172 @@
-"""What a user should know about a method before it runs, and what its run assumes."""
+"""What a user should know about a method on a scenario, before its run or after it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 
-from simzo.algorithms.registry import ALGORITHMS
-from simzo.simulation import schedule_advice
+from simzo.links.base import Network
 from simzo.simulation.build.setup import Setup
-from simzo.simulation.observe.metrics import ErrorMetrics
+from simzo.simulation.build.unused_keys import Unread, given_keys, unused_keys
+from simzo.simulation.observe.metrics import errors_at_start
 from simzo.simulation.observe.target import target_value
+from simzo.simulation.schedule.choice import schedule_class
 from simzo.warning import CodedWarning
 
 _POWER_MARGIN = 1.001
+_OVERRIDE_KEYS = ("between", "direction", "blocked")
 
 
-def warnings(setup: Setup, least_gap: float | None) -> list[CodedWarning]:
-    """Those of the instance, the hardware and the links, and then the method's own, each with its label."""
-    method = setup.method
-    own = (
-        *_ignored_keys(setup),
-        *_reach(setup, least_gap),
-        *_timing(setup),
-        *schedule_advice.method_warnings(setup),
-        *method.algorithm.warnings(method.conditions),
-        *_memory(setup),
-        *_clipping(setup),
-    )
-    about_method = [warning.framed("{method}: ", method=setup.section.name) for warning in own]
+def warnings(
+    setup: Setup, network: Network, least_gap: float | None, clipped: Collection[str] = ()
+) -> list[CodedWarning]:
+    """Those of the scenario, and then the method's own.
+
+    `network` is the run's, or a new one before the run. `clipped` has the formats that a number did not fit.
+    """
+    firmware = setup.firmware
+    own = [
+        *_unused_method_keys(setup),
+        *_raised_epsilon(setup),
+        *_target_outside_set(setup, least_gap),
+        *_short_period(setup),
+        *firmware.algorithm.warnings(firmware.conditions),
+        *_small_ram(setup),
+        *_clipping(clipped),
+    ]
     return [
         *setup.instance.warnings,
+        *_unused_scenario_keys(setup),
         *setup.hardware.warnings,
         *setup.arithmetic.warnings,
-        *setup.network.warnings,
-        *schedule_advice.warnings(setup),
-        *about_method,
-        *_power(setup),
+        *setup.link_warnings,
+        *schedule_class(setup.scenario).warnings(setup),
+        *about_the_method(setup, own),
+        *_several_radios(setup, network),
     ]
 
 
-def _ignored_keys(setup: Setup) -> Iterator[CodedWarning]:
+def about_the_method(setup: Setup, warnings: Iterable[CodedWarning]) -> list[CodedWarning]:
+    """The warnings, each after the method's label."""
+    return [warning.framed("{method}: ", method=setup.section.name) for warning in warnings]
+
+
+def _unused_scenario_keys(setup: Setup) -> Iterator[CodedWarning]:
+    scenario = setup.scenario
+    link_keys = given_keys([scenario.link, *scenario.link.override], "link.")
+    given = link_keys | given_keys([scenario.node, *scenario.node.override], "node.")
+    given |= given_keys([scenario.rounds], "rounds.")
+    given |= given_keys([scenario.target], "target.")
+    given |= given_keys(scenario.method, "method.")
+    read = {"model", "override", *_OVERRIDE_KEYS, *setup.links.model.keys.model_fields}
+    of_other_models = sorted(key for key in link_keys if key.removeprefix("link.") not in read)
+    unread = [
+        Unread(of_other_models, "Not used by the {model} link model: {keys}.", {"model": scenario.link.model})
+    ]
+    if not any((method.sync or scenario.rounds.sync) == "clock" for method in scenario.method):
+        unread.append(Unread(["rounds.period"], '{keys} is not used, because rounds.sync is not "clock".'))
+    if not any(board.battery for board in setup.hardware.nodes):
+        text = "Not used, because no node has a battery: {keys}."
+        unread.append(Unread(["node.harvest", "node.self_discharge"], text, harmless=0))
+    unread.append(schedule_class(scenario).unread_keys())
+    return unused_keys(given, unread)
+
+
+def _unused_method_keys(setup: Setup) -> Iterator[CodedWarning]:
     section = setup.section
-    given = section.model_dump(exclude_defaults=True)
-    if section.codec == "none":
-        given.pop("compressor", None)
-    if ignored := [key for key in given if not section.has(key)]:
-        user = section.algorithm.shown + (f" with {section.codec.shown}" if section.has("compressor") else "")
-        yield CodedWarning("unused-keys", "not used by {user}: {keys}.", user=user, keys=", ".join(ignored))
-    clock_keys = [key for key in ("trigger", "period") if key in section.model_fields_set and key in given]
-    if not setup.shares_rounds and (unused := [key for key in ("sync", "period") if key in given]):
-        yield CodedWarning("unused-keys", "not used without shared rounds: {keys}.", keys=", ".join(unused))
-    if setup.sync == "barrier" and clock_keys:
-        yield CodedWarning("unused-keys", "not used under a barrier: {keys}.", keys=", ".join(clock_keys))
-    if setup.uses_tree and section.sync == "clock":
-        yield CodedWarning(
-            "unused-keys", "not used on a tree, where a node waits for its children: {keys}.", keys="sync"
-        )
-    epsilon = setup.method.algorithm.epsilon
-    if section.has("epsilon") and epsilon and given.get("epsilon", epsilon) < epsilon:
+    given = given_keys([section])
+    user = section.algorithm.shown
+    if section.has("compressor"):
+        user += f" with {section.codec.shown}"
+    of_other_parts = [key for key in given if not section.has(key)]
+    unread = Unread(of_other_parts, "not used by {user}: {keys}.", {"user": user}, harmless="none")
+    return unused_keys(given, [unread, *setup.rounds.unread_keys()])
+
+
+def _raised_epsilon(setup: Setup) -> Iterator[CodedWarning]:
+    given = setup.section.value("epsilon")
+    used = setup.firmware.algorithm.epsilon
+    if setup.section.has("epsilon") and given is not None and used and given < used:
         text = "epsilon is raised from {given:g} to {used:.3g}, to keep probes inside Ω."
-        yield CodedWarning("epsilon-raised", text, given=given["epsilon"], used=epsilon)
+        yield CodedWarning("epsilon-raised", text, given=given, used=used)
 
 
-def _reach(setup: Setup, least_gap: float | None) -> Iterator[CodedWarning]:
-    instance, target = setup.instance, setup.instance.scenario.target
+def _target_outside_set(setup: Setup, least_gap: float | None) -> Iterator[CodedWarning]:
+    target = setup.scenario.target
     if not least_gap or not target.metric.endswith("_gap"):
         return
-    metrics = ErrorMetrics(instance.objective, instance.optimum.value)
-    value = target_value(target, metrics.measure(setup.method.start[None], 0.0))
+    value = target_value(target, errors_at_start(setup))
     if least_gap > value:
-        yield CodedWarning(
-            "target-outside-set",
-            "the target of {target:.3g} cannot be reached: the best point in the shrunk set has a gap of "
-            "{gap:.3g}. Lower epsilon and mu, or widen Ω.",
-            target=value,
-            gap=least_gap,
-        )
-
-
-def _timing(setup: Setup) -> Iterator[CodedWarning]:
-    if setup.period_is_short:
-        sits_out = setup.method.conditions.sits_out
-        yield CodedWarning(
-            "short-period",
-            "the period of {period:@s} is too short: evaluating and sending take up to {needed:@s}, and "
-            + (
-                "a node that is still evaluating sits the round out."
-                if sits_out
-                else "late messages are lost."
-            ),
-            period=setup.period,
-            needed=setup.round_seconds,
-        )
-
-
-def _memory(setup: Setup) -> Iterator[CodedWarning]:
-    topology = setup.instance.topology
-    short = [
-        (needed, hardware.ram_bytes, node)
-        for node, hardware in enumerate(setup.hardware.nodes)
-        if hardware.ram_bytes is not None
-        and (needed := setup.ram_bytes(len(topology.neighbours[node]))) > hardware.ram_bytes
-    ]
-    if short:
-        needed, has, node = max(short)
         text = (
-            "the RAM is too small at {count} of {nodes} nodes: node {node} needs {needed:@B}, and its "
-            "profile has {has:@B}."
+            "the target of {target:.3g} cannot be reached: the best point in the shrunk set has a gap of "
+            "{gap:.3g}. Lower epsilon and mu, or widen Ω."
         )
-        counts = {"count": len(short), "nodes": len(topology)}
-        yield CodedWarning("small-ram", text, **counts, node=topology.ids[node], needed=needed, has=has)
+        yield CodedWarning("target-outside-set", text, target=value, gap=least_gap)
 
 
-def _clipping(setup: Setup) -> Iterator[CodedWarning]:
-    """Known only after the run."""
-    for name in sorted(setup.method.encoder.clipped):
-        text = "it sent numbers outside the range of {format}, and they arrived wrong. "
-        yield CodedWarning("clipped", text + "Use float_bits = 64, or rescale the problem.", format=name)
-
-
-def _power(setup: Setup) -> Iterator[CodedWarning]:
-    """An ideal link lets a node send and hear several messages at once, which one radio cannot."""
-    network, now = setup.network, setup.env.now
-    is_foreseen = setup.method.algorithm.workload() and setup.method.payload_bits and not setup.uses_tree
-    if network.has_one_radio or not (now or is_foreseen):
+def _short_period(setup: Setup) -> Iterator[CodedWarning]:
+    timing = setup.timing
+    if not timing.period_is_short:
         return
-    seconds = now or setup.period or setup.round_seconds
-    for node, own in enumerate(setup.hardware.nodes):
-        if now:
-            joules = setup.ledger.joules(node, now)
-            radio = joules["transmit"] + joules["receive"]
-        else:  # before the run, all of the node's lines are taken to be as fast as its fastest
-            airtimes = (network.repeat_time(node, other) for other in network.spec.topology.neighbours[node])
-            radio = min(airtimes, default=0.0) * sum(draw.watts for draw in setup.ledger.draws[node])
-        most = max(own.transmit, own.receive)
-        if 0 < most * seconds * _POWER_MARGIN < radio and not own.transmit_per_bit:
-            yield CodedWarning(
-                "power-above-profile",
+    text = "the period of {period:@s} is too short: evaluating and sending take up to {needed:@s}, and "
+    if setup.firmware.conditions.sits_out:
+        text += "a node that is still evaluating sits the round out."
+    else:
+        text += "late messages are lost."
+    yield CodedWarning("short-period", text, period=timing.period, needed=timing.round_seconds)
+
+
+def _small_ram(setup: Setup) -> Iterator[CodedWarning]:
+    topology = setup.instance.topology
+    short = []
+    for node, board in enumerate(setup.hardware.nodes):
+        needed = setup.ram_bytes(len(topology.neighbours[node]))
+        if board.ram_bytes is not None and needed > board.ram_bytes:
+            short.append((needed, board.ram_bytes, node))
+    if not short:
+        return
+    needed, has, node = max(short)
+    text = (
+        "the RAM is too small at {count} of {nodes} nodes: node {node} needs {needed:@B}, and its "
+        "profile has {has:@B}."
+    )
+    counts = {"count": len(short), "nodes": len(topology)}
+    yield CodedWarning("small-ram", text, **counts, node=topology.ids[node], needed=needed, has=has)
+
+
+def _clipping(clipped: Collection[str]) -> Iterator[CodedWarning]:
+    text = (
+        "it sent numbers outside the range of {format}, and they arrived wrong. Use float_bits = 64, or "
+        "rescale the problem."
+    )
+    for name in sorted(clipped):
+        yield CodedWarning("clipped", text, format=name)
+
+
+def _several_radios(setup: Setup, network: Network) -> Iterator[CodedWarning]:
+    """An ideal link lets a node send and hear several messages at once, which one radio cannot."""
+    if network.has_one_radio:
+        return
+    for node, board in enumerate(setup.hardware.nodes):
+        most = max(board.transmit, board.receive)
+        if most and not board.transmit_per_bit and _radio_watts(setup, network, node) > most * _POWER_MARGIN:
+            text = (
                 "The joules are those of several radios a node: on {model} links a node sends and hears many "
                 "messages at once, and draws more than the {most:@W} that its radio can. For one radio a "
-                'node, set link.model = "broadcast" with link.half_duplex = true, or choose a real radio.',
-                model=setup.instance.scenario.link.model,
-                most=most,
+                'node, set link.model = "broadcast" with link.half_duplex = true, or choose a real radio.'
             )
+            yield CodedWarning("power-above-profile", text, model=setup.scenario.link.model, most=most)
             return
 
 
-def assumptions(setup: Setup) -> list[str]:
-    if setup.uses_tree:
-        rounds = (
-            "Rounds on a routing tree: a node waits for its children, and then for the root's answer. "
-            "Building the tree is counted apart, and measuring the links for it costs nothing."
-        )
-    elif not setup.shares_rounds:
-        rounds = (
-            "No shared rounds: each node goes at its own pace, and rounds.sync does not apply. The rounds "
-            "that are counted are the observer's samples, taken at the pace of an average node."
-        )
-    elif setup.sync == "clock":
-        rounds = "Clocked rounds: no round is mistimed by a clock's error, and a message is sent once."
-    elif setup.header_bits:
-        rounds = "Barrier rounds: a node waits for every live neighbour, and asks again for what is lost."
-    else:
-        rounds = (
-            "Barrier rounds: a node waits for every neighbour; nothing can be lost, so there are no headers."
-        )
-    spread = "Computing times follow a gamma distribution, independently for each node and round."
-    own_algorithm = (
-        f"{setup.section.algorithm.shown} is not part of simzo. Its RAM and its counted operations are "
-        "what it declares, and its nodes are taken to know when their neighbours sleep."
-    )
-    return [
-        *setup.network.assumptions,
-        rounds,
-        *setup.method.algorithm.assumptions,
-        *([] if setup.section.algorithm in ALGORITHMS.built_in else [own_algorithm]),
-        *setup.hardware.assumptions,
-        *setup.arithmetic.assumptions,
-        *([spread] if any(node.evaluation_spread for node in setup.hardware.nodes) else []),
-        *setup.instance.problem.assumptions,
-        *schedule_advice.assumptions(setup),
-    ]
+def _radio_watts(setup: Setup, network: Network, node: int) -> float:
+    """The mean power of a node's sending and receiving. Before the run, it is 0 unless it can be foreseen."""
+    ledger = network.spec.ledger
+    now = network.spec.env.now
+    if now:
+        joules = ledger.joules(node, now)
+        return (joules["transmit"] + joules["receive"]) / now
+    gossips = setup.firmware.payload_bits and not setup.rounds.needs_tree
+    if not (gossips and setup.firmware.algorithm.workload() and setup.timing.usual_round):
+        return 0.0
+    # All of the node's lines are taken to be as fast as its fastest.
+    airtimes = [network.repeat_time(node, other) for other in network.spec.topology.neighbours[node]]
+    watts = sum(draw.watts for draw in ledger.draws[node])
+    return watts * min(airtimes, default=0.0) / setup.timing.usual_round

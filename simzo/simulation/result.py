@@ -1,5 +1,6 @@
 """What one run returns. All but the solution is plain JSON: None stands for NaN and infinity."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
@@ -98,6 +99,18 @@ class RunResult:
     details: Details | None  # None, with an empty trace and node table, if the run failed before it began
     solution: Matrix | None = field(default=None, compare=False)  # each node's last x, with NaN if not finite
     solves: dict[str, list[Any]] = field(default_factory=dict)  # columns, a row per solve of a schedule
+
+
+def cost_keys(keys: tuple[str, ...], row: Mapping[str, Any]) -> dict[str, Any]:
+    """The costs in a row of the trace, under the names of TARGET_COSTS or HOLD_COSTS."""
+    rounds, seconds, bits, joules = keys
+    return {
+        rounds: row["round"],
+        seconds: row["time_s"],
+        bits: row["wire_bits"],
+        joules: row["energy_j"],
+        f"battery_{joules}": row.get("battery_energy_j", row["energy_j"]),
+    }
 
 
 def blank_record(status: str, reason: str | None = None) -> dict[str, Any]:

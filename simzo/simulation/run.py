@@ -12,14 +12,17 @@ from threadpoolctl import threadpool_limits
 from simzo.errors import InputError, ObjectiveError, PluginError
 from simzo.scenario.case import Case
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.engine.simulation import Simulation, UnforeseenDeathError
 from simzo.simulation.result import RunResult, blank_record
-from simzo.simulation.schedule.pilot import rounds_of_a_solve
+from simzo.simulation.schedule.base import Schedule
+from simzo.simulation.schedule.choice import plan_schedule
 from simzo.simulation.summary import summarise
 
 _PROGRESS_SECONDS = 0.25
 _OBJECTS_BETWEEN_SWEEPS = 500_000
+
+Progress = Callable[[float], None]  # takes the share of a run that is done
 
 
 def simulate(
@@ -28,42 +31,40 @@ def simulate(
     repeat: int,
     *,
     capture: BinaryIO | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> RunResult:
-    """`capture` takes the radio's frames, and `progress` the share of the rounds done. Raises InputError."""
-    limit, next_report = case.scenario.rounds.limit, time.monotonic() + _PROGRESS_SECONDS
-
-    def run(setup: Setup) -> RunResult:
-        def on_round(round_: int) -> None:
-            nonlocal next_report
-            for column, ceiling in () if solves else case.ceilings.items():
-                if observer.last_row[column] >= ceiling and not observer.target.is_near:
-                    observer.end("limit")
-            if progress is not None and time.monotonic() >= next_report:
-                next_report = time.monotonic() + _PROGRESS_SECONDS
-                progress(solves.progress if solves else round_ / limit)
-
-        simulation = Simulation(setup, on_round, solve_rounds)
-        observer, solves = simulation.observer, simulation.solves
-        if case.patience is not None and not solves:
-            setup.env.timeout(case.patience).callbacks.append(lambda _: observer.end("limit"))
-        simulation.run()
-        return summarise(simulation, piloted)
-
+    """`capture` takes the radio's frames. Raises InputError."""
     # One BLAS thread makes sums the same on every machine. Overflow is a result, which the observer reports.
     with threadpool_limits(1), np.errstate(all="ignore"), rare_garbage_collection():
         try:
             instance = Instance.of(case, repeat)
-            setup = Setup(instance, method_index, capture)
-            solve_rounds, piloted = rounds_of_a_solve(setup)
+            setup = build_setup(instance, method_index)
+            make_schedule = plan_schedule(case, setup)
             try:
-                return run(setup)
+                return _run(make_schedule(setup), capture, progress)
             except UnforeseenDeathError:
-                return run(Setup(instance, method_index, capture, seen_death=True))
+                guarded = build_setup(instance, method_index, seen_death=True)
+                return _run(make_schedule(guarded), capture, progress)
         except (ObjectiveError, PluginError) as error:
             return RunResult(blank_record("failed", f"before round 0: {error}"), {}, {}, None)
         except InputError as error:
             raise error.within(case.scenario.origin) from None
+
+
+def _run(schedule: Schedule, capture: BinaryIO | None, progress: Progress | None) -> RunResult:
+    next_report = time.monotonic() + _PROGRESS_SECONDS
+
+    def on_round(round_: int) -> None:
+        nonlocal next_report
+        if progress is not None and time.monotonic() >= next_report:
+            next_report = time.monotonic() + _PROGRESS_SECONDS
+            progress(schedule.progress)
+
+    if capture is not None:  # it may hold the frames of a run that was given up
+        capture.seek(0)
+        capture.truncate()
+    Simulation(schedule.setup, schedule, on_round, capture).run()
+    return summarise(schedule)
 
 
 @contextmanager

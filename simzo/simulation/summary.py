@@ -1,9 +1,8 @@
-"""A finished run's record, trace, node table and details."""
+"""Turns a finished run into its result: the record, the trace, the node table and the details."""
 
 import math
-from collections import defaultdict
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,223 +11,180 @@ from simzo.algorithms.traits import traits_of
 from simzo.fields import METRICS
 from simzo.hardware.ledger import BIT_KINDS
 from simzo.protocols.tree_building import BEACON_BITS, building_costs
-from simzo.simulation import advice
+from simzo.simulation import advice, assumptions
 from simzo.simulation.build.setup import Setup
 from simzo.simulation.engine.simulation import Simulation
-from simzo.simulation.observe.observer import Observer
-from simzo.simulation.observe.trace import columns, finite
-from simzo.simulation.result import HOLD_COSTS, TARGET_COSTS, Details, Link, RunResult, blank_record
-from simzo.simulation.schedule.lifetime import LifetimeSummary
+from simzo.simulation.node_table import node_table
+from simzo.simulation.observe.trace import Row, columns, finite
+from simzo.simulation.result import Details, Link, RunResult, blank_record
+from simzo.simulation.schedule.base import Outcome, Schedule
 from simzo.wire.registry import CODECS
 
-_PAID = ("sleep", "compute", "transmit", "receive", "listen")
-_RADIO_STATES = ("transmit", "receive", "listen", "radio_off")
 
-
-def summarise(simulation: Simulation, pilot_met_target: bool | None = None) -> RunResult:
-    observer, label = simulation.observer, simulation.setup.section.name
+def summarise(schedule: Schedule) -> RunResult:
+    """The result of the simulation that has run on this schedule."""
+    simulation = schedule.simulation
+    observer = simulation.observer
     observer.measure_last_round()
-    lifetime = LifetimeSummary(simulation)
-    nodes, details = _node_table(simulation, lifetime), _details(simulation)
-    rows = [*observer.rows, observer.last_row, *filter(None, (observer.target.reached, observer.target.held))]
-    record = _record(simulation, nodes, details) | lifetime.record()
-    solves = simulation.solves.rows if simulation.solves else []
-    if deployment := lifetime.details():
-        details["deployment"] = deployment | {"pilot_met_target": pilot_met_target}
-        details["method"]["rounds"] = record["solve_rounds"]
-        details["warnings"] += [one.framed("{method}: ", method=label) for one in lifetime.warnings()]
-    record = {key: finite(value) for key, value in record.items()}
-    return RunResult(record, columns(rows), nodes, details, observer.solution(), columns(solves, "solve"))
-
-
-def _outcome(observer: Observer) -> dict[str, Any]:
-    """Whether the run is a success, and how it ended."""
-    target, status, reason = observer.target, observer.status, observer.reason
-    left = target.left_after(diverged=status == "diverged")
-    reached = target.reached is not None and left is None
-    start_warning = target.start_warning if target.is_unreachable or observer.measured_rounds else None
-    if reached and status in ("limit", "stalled"):
-        status = "reached"
-    elif start_warning and status == "limit":
-        status = "stalled"
-        reason = str(start_warning) if target.is_unreachable else f"{start_warning}, which it never did"
-    elif left is not None and target.reached and reason is None:
-        reason = f"it reached the target in round {target.reached['round']}, and left it after round {left}"
-    flags = {"reached": reached, "started_on_target": start_warning is not None, "left_target_round": left}
-    return {"status": status, "reason": reason} | flags
-
-
-def _record(simulation: Simulation, nodes: dict[str, list[Any]], details: Details) -> dict[str, Any]:
-    setup, observer = simulation.setup, simulation.observer
-    topology, ledger, last, target = setup.instance.topology, setup.ledger, observer.last_row, observer.target
+    outcome = schedule.outcome()
+    nodes = node_table(simulation, outcome)
+    details = _details(schedule, outcome)
     assert observer.status is not None
-    on_battery = [node for node, own in enumerate(setup.hardware.nodes) if not own.mains]
-    hungriest = max(on_battery or range(len(topology)), key=nodes["energy_j"].__getitem__)
-    expected, deaths = observer.messages_expected, observer.liveness.deaths
-    record: dict[str, Any] = blank_record(observer.status) | {
-        **({} if simulation.solves else _outcome(observer)),
-        "nodes": len(topology),
-        "edges": len(topology.edges),
+    record = blank_record(observer.status)
+    record |= _size(simulation.setup)
+    record |= _costs(simulation, nodes)
+    record |= _errors(simulation, details)
+    record |= _deaths(simulation)
+    record |= outcome.record
+    return RunResult(
+        record={key: finite(value) for key, value in record.items()},
+        trace=columns(_trace_rows(simulation)),
+        nodes=nodes,
+        details=details,
+        solution=observer.members.solution(),
+        solves=columns(outcome.solves, "solve"),
+    )
+
+
+def _trace_rows(simulation: Simulation) -> list[Row]:
+    gauge = simulation.observer.gauge
+    hold = [row for row in (gauge.target.reached, gauge.target.held) if row is not None]
+    return [*gauge.rows, gauge.last_row, *hold]
+
+
+def _size(setup: Setup) -> dict[str, Any]:
+    return {
+        "nodes": len(setup.instance.topology),
+        "edges": len(setup.instance.topology.edges),
         "dimension": setup.instance.problem.dimension,
+        "mains_nodes": sum(board.mains for board in setup.hardware.nodes),
+        "message_bits": setup.firmware.payload_bits,
+        "ram_bytes": setup.largest_ram_bytes,
+    }
+
+
+def _costs(simulation: Simulation, nodes: dict[str, list[Any]]) -> dict[str, Any]:
+    setup = simulation.setup
+    counts = simulation.observer.counts
+    last = simulation.observer.gauge.last_row
+    joules = nodes["energy_j"]
+    on_battery = [node for node, board in enumerate(setup.hardware.nodes) if not board.mains]
+    hungriest = max(on_battery or range(len(joules)), key=joules.__getitem__)
+    costs = {
         "rounds": last["round"],
         "time_s": last["time_s"],
-        "elapsed_s": float(setup.env.now),
-        "evaluations": sum(nodes["evaluations"]),
-        "energy_j": math.fsum(nodes["energy_j"]),
-        "battery_energy_j": math.fsum(nodes["energy_j"][node] for node in on_battery),
-        "mains_nodes": len(topology) - len(on_battery),
-        "wire_bits": ledger.wire_bits,
-        **{f"{kind}_bits": sum(ledger.bits[kind]) for kind in BIT_KINDS},
-        "message_bits": setup.method.payload_bits,
-        "messages_expected": expected,
-        "messages_delivered": observer.messages_delivered,
-        "delivery_ratio": observer.messages_delivered / expected if expected else None,
-        "target_value": observer.target.value,
+        "elapsed_s": float(simulation.env.now),
+        "evaluations": sum(counts.evaluations),
+        "energy_j": math.fsum(joules),
+        "battery_energy_j": math.fsum(joules[node] for node in on_battery),
+        "wire_bits": simulation.ledger.wire_bits,
+        **{f"{kind}_bits": sum(simulation.ledger.bits[kind]) for kind in BIT_KINDS},
+        "messages_expected": counts.messages_expected,
+        "messages_delivered": counts.messages_delivered,
+        "hungriest_node": setup.instance.topology.ids[hungriest],
+        "hungriest_node_energy_j": joules[hungriest],
+    }
+    if counts.messages_expected:
+        costs["delivery_ratio"] = counts.messages_delivered / counts.messages_expected
+    if setup.tree is not None and setup.rounds.needs_tree:
+        beacons = setup.links.carrying(BEACON_BITS, unicasts=True)
+        costs |= building_costs(beacons.network(), setup.tree)
+    calls = setup.instance.problem.calls
+    if calls:
+        costs["uncounted_calls"] = calls.central + calls.by_nodes - costs["evaluations"]
+        costs["search_calls"] = calls.searching
+    return costs
+
+
+def _errors(simulation: Simulation, details: Details) -> dict[str, Any]:
+    gauge = simulation.observer.gauge
+    return {
+        "target_value": gauge.target.value,
         "optimum_value": details["optimum_value"],
         "optimum_estimated": details["optimum_estimated"],
-        "worst_value": float(observer.metrics.optimum_value) + last["worst_gap"],
-        "measured_rounds": observer.measured_rounds,
-        **{metric: last.get(metric) for metric in METRICS},
-        "hungriest_node": topology.ids[hungriest],
-        "hungriest_node_energy_j": nodes["energy_j"][hungriest],
-        "ram_bytes": setup.largest_ram_bytes,
-        "deaths": len(deaths),
-        "nodes_died": len({node for _, node in deaths}),
-        "partition_s": observer.partition_s,
+        "worst_value": float(gauge.metrics.optimum_value) + gauge.last_row["worst_gap"],
+        "measured_rounds": gauge.measured_rounds,
+        "central_error": gauge.central_error(),
+        **{metric: gauge.last_row.get(metric) for metric in METRICS},
     }
-    if tree := setup.network.spec.tree:
-        record |= building_costs(setup.links(BEACON_BITS, unicasts=True), tree)
-    if (objective := observer.metrics.objective) and objective.central_error:
-        record["central_error"] = objective.central_error()
+
+
+def _deaths(simulation: Simulation) -> dict[str, Any]:
+    deaths = simulation.observer.liveness.deaths
+    record: dict[str, Any] = {
+        "deaths": len(deaths),
+        "nodes_died": len({death.node for death in deaths}),
+        "partition_s": simulation.observer.partition_s,
+    }
     if deaths:
-        record |= {"first_death_s": float(deaths[0][0]), "first_death_node": topology.ids[deaths[0][1]]}
-    if calls := setup.instance.problem.calls:
-        record["uncounted_calls"] = calls.central + calls.by_nodes - record["evaluations"]
-        record["search_calls"] = calls.searching
-    if record["reached"] and target.reached and target.held:
-        for keys, row in ((TARGET_COSTS, target.reached), (HOLD_COSTS, target.held)):
-            record |= zip(
-                keys, (row[key] for key in ("round", "time_s", "wire_bits", "energy_j")), strict=True
-            )
-            record[f"battery_{keys[-1]}"] = row.get("battery_energy_j", row["energy_j"])
-        joules = observer.joules_by_round.get(target.reached["round"], [])
-        record["solves_per_battery"] = _solves_per_battery(nodes, joules, target.reached["time_s"])
+        record["first_death_s"] = float(deaths[0].time)
+        record["first_death_node"] = simulation.setup.instance.topology.ids[deaths[0].node]
     return record
 
 
-def _solves_per_battery(nodes: dict[str, list[Any]], joules: list[float], seconds: float) -> float | None:
-    """A battery that was flat before the target paid for only the share of the time that it lasted."""
-    solves: list[float] = [
-        lived / seconds if used > held * (1 - 1e-9) and lived < seconds else held / used
-        for held, used, lived in zip(nodes["battery_j"], joules, nodes["alive_s"], strict=False)
-        if held and used
-    ]
-    return min(solves, default=None)
-
-
-def _node_table(simulation: Simulation, lifetime: LifetimeSummary) -> dict[str, list[Any]]:
-    observer, gaps = simulation.observer, {}
-    if observer.status != "failed" and observer.is_measured:
-        gaps = dict(zip(observer.members, observer.metrics.gaps.tolist(), strict=True))
-    deaths = {node: float(time) for time, node in reversed(observer.liveness.deaths)}
-    places = _places(simulation)
-    rows = [
-        _node_row(simulation, node)
-        | places[node]
-        | lifetime.node(node)
-        | {"final_gap": gaps.get(node), "death_s": deaths.get(node)}
-        for node in range(len(observer.evaluations))
-    ]
-    return {key: [finite(row[key]) for row in rows] for key in rows[0]}
-
-
-def _places(simulation: Simulation) -> list[dict[str, Any]]:
-    """Each node's role, and its parent and hops after any repairs. Without a tree those are None."""
+def _details(schedule: Schedule, outcome: Outcome) -> Details:
+    simulation = schedule.simulation
     setup = simulation.setup
-    ids, nodes = setup.instance.topology.ids, setup.hardware.nodes
-    places: list[dict[str, Any]] = [
-        {"role": own.role, "mains": own.mains, "parent": None, "hops": None} for own in nodes
-    ]
-    if setup.tree is not None:
-        children = defaultdict(list)
-        for node, parent in enumerate(simulation.routes.parents if simulation.routes else setup.tree.parents):
-            children[parent].append(node)
-        places[setup.tree.root]["hops"], reached = 0, [setup.tree.root]
-        for parent in reached:
-            for node in children[parent]:
-                places[node] |= {"parent": ids[parent], "hops": places[parent]["hops"] + 1}
-                reached.append(node)
-    return places
-
-
-def _node_row(simulation: Simulation, node: int) -> dict[str, Any]:
-    setup = simulation.setup
-    topology, ledger, now = setup.instance.topology, setup.ledger, setup.env.now
-    seconds, joules = ledger.seconds(node, now), ledger.joules(node, now)
-    x, y = (None, None) if topology.positions is None else topology.positions[node, :2].tolist()
-    # A message can still be on the air while the next evaluation runs; that time counts as evaluating.
-    not_computing = max(0.0, seconds["sleep"] - seconds["compute"])
-    sending = min(setup.network.sending_seconds(node), not_computing)
-    return {
-        "node": topology.ids[node],
-        "x_m": x,
-        "y_m": y,
-        "degree": len(topology.neighbours[node]),
-        "energy_j": math.fsum(joules.values()),
-        **{f"{activity}_j": joules[activity] for activity in _PAID},
-        **{f"{part}_j": spent for part, spent in ledger.parts(node, now).items()},
-        "alive_s": seconds["sleep"],
-        "compute_s": seconds["compute"],
-        "sending_s": sending,
-        "waiting_s": not_computing - sending,
-        **{f"{state}_s": seconds[state] for state in _RADIO_STATES},
-        **{f"{kind}_bits": ledger.bits[kind][node] for kind in BIT_KINDS},
-        "evaluations": simulation.observer.evaluations[node],
-        "battery_j": setup.hardware.nodes[node].battery,
-    }
-
-
-def _details(simulation: Simulation) -> Details:
-    setup, observer = simulation.setup, simulation.observer
     instance = setup.instance
-    elapsed = setup.env.now or math.inf
+    gauge = simulation.observer.gauge
+    states = simulation.observer.members.states
+    now = simulation.env.now
+    links = _busier_directions(simulation)
+    least_gap = instance.least_gap(setup.firmware.region)
+    interior = setup.firmware.region.shrunk(1e-9)
+    is_beaten = bool(gauge.metrics.lowered)
+    warnings = advice.warnings(setup, simulation.network, least_gap, simulation.services.encoder.clipped)
+    warnings += advice.about_the_method(setup, outcome.warnings)
+    walls = instance.topology.walls
+    details: Details = {
+        "method": setup.resolved | outcome.method_keys,
+        "traits": traits_of(setup.section.algorithm.part),
+        "profiles": sorted({board.profile for board in setup.hardware.nodes if board.profile}),
+        "usual": _usual_settings(setup),
+        "dead_links": _needed_dead_links(setup),
+        "link": simulation.network.derived(),
+        "edges": list(instance.topology.edges),
+        "walls": [] if walls is None else walls.ends.round(3).tolist(),
+        "utilisation": [link["utilisation"] for link in links],
+        "bottleneck_link": _bottleneck(links),
+        "timeline": simulation.recorder.timeline(simulation.observer.counts.round_ends, now),
+        "snapshots": simulation.snapshotter.finish(now) if simulation.snapshotter else None,
+        "shrunk_set_gap": None if is_beaten else least_gap,
+        "boundary_share": float(np.mean([not interior.contains(x) for x in states])),
+        "optimum_value": finite(float(gauge.metrics.optimum_value)),
+        "optimum_estimated": is_beaten or gauge.optimum_is_estimated,
+        "picture": schedule.problem.picture(states),
+        "coefficients": schedule.problem.coefficients(states),
+        "unit": instance.problem.unit,
+        "safeguards": assumptions.safeguards(setup),
+        "assumptions": assumptions.of_the_run(setup, simulation.network),
+        "warnings": list(warnings),
+    }
+    return cast(Details, details | outcome.details)
+
+
+def _busier_directions(simulation: Simulation) -> list[Link]:
+    """For each edge, the direction that was occupied for longer."""
+    elapsed = simulation.env.now or math.inf
 
     def link(sender: int, receiver: int) -> Link:
-        seconds = setup.network.link_seconds(sender, receiver)
+        seconds = simulation.network.link_seconds(sender, receiver)
         return Link(sender=sender, receiver=receiver, utilisation=seconds / elapsed)
 
-    utilisation = itemgetter("utilisation")
-    busier = [max(link(a, b), link(b, a), key=utilisation) for a, b in instance.topology.edges]
-    bottleneck = max(busier, key=utilisation, default=None)
-    least_gap, interior = instance.least_gap(setup.method.region), setup.method.region.shrunk(1e-9)
-    problem = simulation.solves.problem if simulation.solves else instance.problem
-    is_beaten = bool(observer.metrics.lowered)
-    return {
-        "method": setup.resolved,
-        "traits": traits_of(setup.section.algorithm.part),
-        "profiles": sorted({own.profile for own in setup.hardware.nodes if own.profile}),
-        "usual": _usual_settings(setup),
-        "dead_links": next(
-            (warning.fields for warning in setup.network.warnings if warning.code == "needed-dead-links"), {}
-        ),
-        "link": setup.network.derived(),
-        "edges": list(instance.topology.edges),
-        "walls": [] if instance.topology.walls is None else instance.topology.walls.ends.round(3).tolist(),
-        "utilisation": list(map(utilisation, busier)),
-        "bottleneck_link": bottleneck if bottleneck and bottleneck["utilisation"] else None,
-        "timeline": simulation.recorder.timeline(observer.round_ends, setup.env.now),
-        "snapshots": simulation.snapshotter.finish(setup.env.now) if simulation.snapshotter else None,
-        "shrunk_set_gap": None if is_beaten else least_gap,
-        "boundary_share": float(np.mean([not interior.contains(x) for x in observer.states])),
-        "optimum_value": finite(float(observer.metrics.optimum_value)),
-        "optimum_estimated": is_beaten or observer.optimum_is_estimated,
-        "picture": problem.picture(observer.states),
-        "coefficients": problem.coefficients(observer.states),
-        "unit": instance.problem.unit,
-        "safeguards": setup.safeguards,
-        "assumptions": advice.assumptions(setup),
-        "warnings": list(advice.warnings(setup, least_gap)),
-    }
+    edges = simulation.setup.instance.topology.edges
+    return [max(link(one, other), link(other, one), key=itemgetter("utilisation")) for one, other in edges]
+
+
+def _bottleneck(links: list[Link]) -> Link | None:
+    used = [link for link in links if link["utilisation"]]
+    return max(used, key=itemgetter("utilisation"), default=None)
+
+
+def _needed_dead_links(setup: Setup) -> dict[str, Any]:
+    for warning in setup.link_warnings:
+        if warning.code == "needed-dead-links":
+            return warning.fields
+    return {}
 
 
 def _usual_settings(setup: Setup) -> dict[str, Any]:
@@ -237,11 +193,14 @@ def _usual_settings(setup: Setup) -> dict[str, Any]:
     The report compares a missed run's keys with these. γ and ψ suit the codec as it is set. Under a clock,
     `period` is the shortest that a round fits in.
     """
-    section, method = setup.section, setup.method
-    usual: dict[str, Any] = {"period": setup.round_seconds} if setup.period else {}
+    section = setup.section
+    firmware = setup.firmware
+    usual: dict[str, Any] = {}
+    if setup.timing.period:
+        usual["period"] = setup.timing.round_seconds
     if section.codec in CODECS.built_in:
-        usual |= section.codec.part().derive(len(method.start)).model_dump(mode="json")
+        usual |= section.codec.part().derive(len(firmware.start)).model_dump(mode="json")
     if section.algorithm in ALGORITHMS.built_in and section.codec in CODECS.built_in:
-        algorithm = section.algorithm.part(directions=method.algorithm.directions)
-        usual |= algorithm.derive(method.conditions).model_dump(mode="json")
+        algorithm = section.algorithm.part(directions=firmware.algorithm.directions)
+        usual |= algorithm.derive(firmware.conditions).model_dump(mode="json")
     return {key: value for key, value in usual.items() if value is not None and section.has(key)}

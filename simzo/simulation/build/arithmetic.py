@@ -1,6 +1,7 @@
 """The time that each node's arithmetic takes, as given or from counted operations, and how it varies."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -8,12 +9,11 @@ import numpy as np
 
 from simzo.algorithms import directions
 from simzo.algorithms.base import Algorithm, Workload
-from simzo.errors import PluginError
 from simzo.hardware.node import Hardware
 from simzo.operations import ADD, DIVIDE, GAUSSIAN, ROOT
 from simzo.randomness import in_blocks
 from simzo.simulation.build import faults
-from simzo.simulation.build.firmware import Method
+from simzo.simulation.build.firmware import Firmware
 from simzo.warning import CodedWarning
 
 _ON_TIME = 0.99  # the share of a node's rounds for which a derived clock period has room
@@ -22,6 +22,9 @@ _COUNTED = (
     "Arithmetic is counted: the operations of the objective, the directions, the codec and the mixing, each "
     "at the profile's cycles for a single-precision multiply and add. Loops and memory traffic are left out."
 )
+_NO_CLOCK = "The profile has no clock and cycles to count arithmetic with"
+_OWN_OBJECTIVE = "Only you can know how long your own objective takes"
+_NOT_COUNTED = "{cause}, so 1 ms is assumed for each evaluation; measure it, and set node.evaluation_time."
 
 
 class Work(NamedTuple):
@@ -34,70 +37,98 @@ class Work(NamedTuple):
     decode: float = 0.0
     exchange: float = 0.0  # encoding one message, and decoding it and all those that come
 
+    def times(self, factor: float) -> "Work":
+        return Work._make(factor * seconds for seconds in self)
+
     def before_sending(self, load: Workload) -> float:
         """The most between one exchange and the next."""
-        messages = bool(load.exchanges) * self.exchange + load.sends * (self.encode + self.decode)
+        messages = load.sends * (self.encode + self.decode)
+        if load.exchanges:
+            messages += self.exchange
         return load.evaluations * self.evaluation + self.round + messages
 
 
+@dataclass(frozen=True)
 class Arithmetic:
-    """Each node's `Work` under one method, with what the report should say about it.
+    """Each node's `Work` under one method, with what the report should say about it."""
 
-    `degrees` has the number of nodes whose messages each node merges in a round.
-    """
-
-    def __init__(self, method: Method, hardware: Sequence[Hardware], degrees: Sequence[int]) -> None:
-        self._method, self._uncounted = method, dict[str, None]()
-        self._in_operations = cache(self._operations)
-        self.assumptions: list[str] = []
-        self.nodes = [self._work(*node) for node in zip(range(len(hardware)), hardware, degrees, strict=True)]
-        text = "{cause}, so 1 ms is assumed for each evaluation; measure it, and set node.evaluation_time."
-        self.warnings = [
-            CodedWarning("evaluation-not-counted", text, cause=cause) for cause in self._uncounted
-        ]
-
-    def _work(self, node: int, own: Hardware, degree: int) -> Work:
-        if own.counted and own.operation_time is None:
-            self._uncounted["The profile has no clock and cycles to count arithmetic with"] = None
-        if not own.counted or own.operation_time is None:
-            return Work(own.evaluation_time, own.evaluation_time)
-        problem, algorithm = self._method.conditions.problem, self._method.algorithm
-        self.assumptions = [_COUNTED]
-        work = Work._make(own.operation_time * count for count in self._in_operations(degree))
-        if (value := problem.operations(node) if problem.has_data[node] else 0.0) is None:
-            self._uncounted["Only you can know how long your own objective takes"] = None
-            return work._replace(evaluation=work.evaluation + own.evaluation_time)
-        # A gradient takes one pass for the value, and one more for the slopes.
-        passes = 1 if algorithm.zeroth_order else 2
-        return work._replace(evaluation=work.evaluation + passes * value * own.operation_time)
-
-    def _operations(self, degree: int) -> Work:
-        """All but the objective's."""
-        algorithm, dimension = self._method.algorithm, len(self._method.start)
-        try:
-            counts = [codec.operations(length) for codec, length, *_ in self._method.channels.values()]
-            encode, decode = (
-                max(map(float, each)) * algorithm.communicates for each in zip(*counts, strict=True)
-            )
-            own = float(algorithm.operations(dimension, degree))
-            if not all(0 <= count < 1e18 for count in (encode, decode, own)):
-                raise ValueError("operations must return finite counts of at least 0")
-        except Exception as error:
-            raise PluginError(faults.raised(error)) from None
-        estimate = _estimating(algorithm, dimension) / algorithm.evaluations_per_gradient
-        return Work(estimate, dimension * ADD, own, encode, decode, encode + (degree + 1) * decode)
+    nodes: list[Work]
+    assumptions: list[str]
+    warnings: list[CodedWarning]
 
 
-def _estimating(keys: Algorithm, dimension: int) -> float:
+def count_arithmetic(firmware: Firmware, boards: Sequence[Hardware], degrees: Sequence[int]) -> Arithmetic:
+    """`degrees` has the number of nodes whose messages each node merges in a round."""
+    operations_at = cache(lambda degree: _operations(firmware, degree))
+    nodes = []
+    assumptions = []
+    uncounted = []  # the causes
+    for node, (board, degree) in enumerate(zip(boards, degrees, strict=True)):
+        if not board.counted or board.operation_time is None:
+            nodes.append(Work(board.evaluation_time, board.evaluation_time))
+            if board.counted:
+                uncounted.append(_NO_CLOCK)
+            continue
+        assumptions = [_COUNTED]
+        work = operations_at(degree).times(board.operation_time)
+        objective = _objective_operations(firmware, node)
+        if objective is None:
+            uncounted.append(_OWN_OBJECTIVE)
+            seconds = board.evaluation_time
+        else:
+            seconds = objective * board.operation_time
+        nodes.append(work._replace(evaluation=work.evaluation + seconds))
+    causes = dict.fromkeys(uncounted)
+    warnings = [CodedWarning("evaluation-not-counted", _NOT_COUNTED, cause=cause) for cause in causes]
+    return Arithmetic(nodes, assumptions, warnings)
+
+
+def _objective_operations(firmware: Firmware, node: int) -> float | None:
+    """Those of one evaluation; None if they are unknown."""
+    problem = firmware.conditions.problem
+    if not problem.has_data[node]:
+        return 0.0
+    operations = problem.operations(node)
+    if operations is None or firmware.algorithm.zeroth_order:
+        return operations
+    return 2 * operations  # a gradient takes one pass for the value, and one more for the slopes
+
+
+def _operations(firmware: Firmware, degree: int) -> Work:
+    """All operations but the objective's, in the place of seconds."""
+    algorithm = firmware.algorithm
+    dimension = len(firmware.start)
+    encode = decode = 0.0
+    with faults.blaming_plugins():
+        if algorithm.communicates:
+            counts = [channel.codec.operations(channel.length) for channel in firmware.channels.values()]
+            encode = max(float(encoding) for encoding, _ in counts)
+            decode = max(float(decoding) for _, decoding in counts)
+        mixing = float(algorithm.operations(dimension, degree))
+        if not all(0 <= count < 1e18 for count in (encode, decode, mixing)):
+            raise ValueError("operations must return finite counts of at least 0")
+    return Work(
+        evaluation=_estimating(algorithm, dimension) / algorithm.evaluations_per_gradient,
+        draw=dimension * ADD,
+        round=mixing,
+        encode=encode,
+        decode=decode,
+        exchange=encode + (degree + 1) * decode,
+    )
+
+
+def _estimating(algorithm: Algorithm, dimension: int) -> float:
     """The operations of one gradient estimate and its step, without the objective's."""
     step = 2 * dimension  # the move and the projection
-    if not keys.zeroth_order:
-        return step + (keys.samples or 1) * dimension * ADD
+    if not algorithm.zeroth_order:
+        return step + (algorithm.samples or 1) * dimension * ADD
     drawing = dimension * (GAUSSIAN + 1 + ADD) + ROOT + DIVIDE  # a Gaussian vector, scaled to the length μ
-    if keys.orthogonal:  # by Gram and Schmidt, against half a frame on average
+    if algorithm.orthogonal:  # by Gram and Schmidt, against half a frame on average
         drawing += dimension * (directions.frame_size(dimension) - 1)
-    probing = dimension * ADD * (2 if keys.difference == "central" else 1)
-    return step + (keys.directions or 1) * (drawing + probing + dimension)
+    probing = dimension * ADD
+    if algorithm.difference == "central":
+        probing *= 2
+    return step + (algorithm.directions or 1) * (drawing + probing + dimension)
 
 
 def time_factors(spread: float, rng: np.random.Generator) -> Iterator[float]:

@@ -1,6 +1,5 @@
 """Takes out the links that deliver next to nothing, or says what to change where the network needs one."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from simzo.site.topology import Pair
 from simzo.warning import CodedWarning
 
 _HOPELESS_LOSS = 0.999
+_BLAMED_LOSS = 0.9
 
 
 def without_dead_links(instance: Instance, network: Network) -> tuple[Instance, list[CodedWarning]]:
@@ -23,23 +23,25 @@ def without_dead_links(instance: Instance, network: Network) -> tuple[Instance, 
     barrier needs both ways, and so do equal weights at its two ends.
     """
     topology = instance.topology
-    dead = [
-        edge
-        for edge in topology.edges
-        if max(network.silence(*edge)[0], network.silence(*edge[::-1])[0]) >= _HOPELESS_LOSS
-    ]
+    dead = [edge for edge in topology.edges if _is_dead(network, edge)]
     if not dead:
         return instance, []
     kept = tuple(sorted(set(topology.edges).difference(dead)))
-    fields = {"count": len(dead), "links": some((f"{topology.ids[a]}–{topology.ids[b]}" for a, b in dead), 5)}
-    if geometry.components(len(topology), np.array(kept, dtype=np.intp).reshape(-1, 2)).any():
+    names = (f"{topology.ids[one]}–{topology.ids[other]}" for one, other in dead)
+    fields = {"count": len(dead), "links": some(names, 5)}
+    parts = geometry.components(len(topology), np.array(kept, dtype=np.intp).reshape(-1, 2))
+    if parts.any():
         text = "The network needs {count:#link} ({links}) on which nothing gets through; {remedy}."
-        fields |= {"remedy": remedy(instance, dead[0]), "loss_key": _blamed_loss(instance, dead[0])[0]}
+        fields["remedy"] = remedy(instance, dead[0])
+        fields["loss_key"], _ = _blamed_loss(instance, dead[0])
         return instance, [CodedWarning("needed-dead-links", text, **fields)]
-    pruned = copy(instance)  # which keeps the optimum that it has found
-    object.__setattr__(pruned, "topology", replace(topology, edges=kept))
     text = "The nodes do without {count:#link} ({links}) on which nothing gets through."
-    return pruned, [CodedWarning("dead-links-dropped", text, **fields)]
+    return instance.on(replace(topology, edges=kept)), [CodedWarning("dead-links-dropped", text, **fields)]
+
+
+def _is_dead(network: Network, edge: Pair) -> bool:
+    one, other = edge
+    return max(network.silence(one, other)[0], network.silence(other, one)[0]) >= _HOPELESS_LOSS
 
 
 def remedy(instance: Instance, pair: Pair) -> str:
@@ -56,10 +58,11 @@ def _blamed_loss(instance: Instance, pair: Pair) -> tuple[str, float]:
     """The key and value of the link's highest loss. The key is empty unless that loss explains a silence."""
     link = instance.scenario.link
     ends = {str(instance.topology.ids[node]) for node in pair}
-    losses = {"link.loss": link.loss} | {
-        f"link.override[{number}].loss": override.loss or 0
-        for number, override in enumerate(link.override, start=1)
-        if set(map(str, override.between)) == ends
-    }
+    losses = {"link.loss": link.loss}
+    for number, override in enumerate(link.override, start=1):
+        if set(map(str, override.between)) == ends:
+            losses[f"link.override[{number}].loss"] = override.loss or 0
     key = max(losses, key=losses.__getitem__)
-    return key if losses[key] > 0.9 else "", losses[key]
+    if losses[key] <= _BLAMED_LOSS:
+        return "", losses[key]
+    return key, losses[key]

@@ -2,13 +2,25 @@
 
 import traceback
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from simzo.errors import PluginError
+from simzo.errors import InputError, PluginError
 
 _PACKAGE = Path(__file__).parents[2]
+
+
+@contextmanager
+def blaming_plugins() -> Iterator[None]:
+    """Turns whatever a user's class raises into a PluginError. It may refuse a key with an InputError."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise PluginError(raised(error)) from None
 
 
 def raised(error: BaseException) -> str:
@@ -20,13 +32,14 @@ def raised(error: BaseException) -> str:
 
 def suspended(cause: str, program: Any) -> str:
     """The cause, and then the line of the `yield` at which a generator waits."""
+    return _at(cause, _waiting_frames(program))
 
-    def frames(generator: Any) -> Iterator[tuple[FrameType, int]]:
-        if frame := getattr(generator, "gi_frame", None):
-            yield frame, frame.f_lineno
-            yield from frames(generator.gi_yieldfrom)
 
-    return _at(cause, frames(program))
+def _waiting_frames(generator: Any) -> Iterator[tuple[FrameType, int]]:
+    frame = getattr(generator, "gi_frame", None)
+    if frame is not None:
+        yield frame, frame.f_lineno
+        yield from _waiting_frames(generator.gi_yieldfrom)
 
 
 def _at(cause: str, frames: Iterable[tuple[FrameType, int]]) -> str:

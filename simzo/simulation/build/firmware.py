@@ -1,98 +1,152 @@
 """An algorithm and a codec with every setting derived: the firmware that all nodes of a run share."""
 
 import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from simzo.algorithms import directions
-from simzo.algorithms.base import Conditions, Workload
+from simzo.algorithms.base import Algorithm, Channel, Conditions, Workload
 from simzo.algorithms.dry_run import dry_run
 from simzo.algorithms.node import Node
-from simzo.errors import InputError, PluginError
+from simzo.arrays import Vector
+from simzo.errors import InputError
+from simzo.problems.constraints import Constraint
 from simzo.protocols.frames import gathered_header
 from simzo.scenario.method import MethodSection
 from simzo.simulation.build import faults
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.engine.encoder import Encoder
 from simzo.wire.base import Codec
 from simzo.wire.checked import Checked
 
 
-class Method:
+@dataclass(frozen=True, eq=False)
+class Firmware:
     """One [[method]] table, fitted to an instance and to what can go wrong in it.
 
-    `flags` are those of `Conditions`. The engine takes from it each node's `Node`, and the `encoder`.
-    Making one raises InputError for a bad key, and PluginError if a user's class fails.
+    `build_firmware` makes one, and the engine takes each node's `Node` from it.
     """
 
-    def __init__(self, section: MethodSection, instance: Instance, **flags: bool) -> None:
-        problem, self._instance, self._tx_power = instance.problem, instance, section.tx_power
-        algorithm, codec = section.parts()
-        try:
-            self._codec = codec.derive(problem.dimension)
-            flags["scheduled"] = instance.scenario.schedule is not None
-            self.conditions = Conditions(problem.hardest or problem, _checked(self._codec), **flags)
-            self.algorithm = algorithm.derive(self.conditions)
-            channels = self.algorithm.channels(self.conditions)
-            channels = {name: one._replace(codec=_checked(one.codec)) for name, one in channels.items()}
-            sizes = [operator.index(codec.max_bits(length)) for codec, length, *_ in channels.values()]
-        except InputError:
-            raise
-        except Exception as error:
-            raise PluginError(faults.raised(error)) from None
-        if not algorithm.zeroth_order and not problem.has_gradient:
-            raise InputError(
-                f"{section.algorithm} needs gradients, and this objective gives none", "algorithm"
-            )
-        self.payload_bits = max(sizes) if algorithm.communicates else 0
-        # Vectors that are gathered fill frames together, so a link is sized for the other messages.
-        own = channels[""]
-        sized = [size for size, one in zip(sizes, channels.values(), strict=True) if not one.lengths]
-        self.gathered_bits = own.lengths and [
-            len(gathered_header(0, len(own.lengths), length)) + own.codec.max_bits(length)
-            for length in own.lengths
-        ]
-        self.sized_bits = min(max(sized or sizes), self.payload_bits)
-        self.cycle = max(channel.cycle for channel in channels.values())
-        self.region = problem.constraint.shrunk(self.algorithm.epsilon or 0.0)
-        self.start = self.region.project(problem.start())
-        self.channels = channels
-        self._lengths = {name: channel.length for name, channel in channels.items()}
-        self.encoder = Encoder(channels, instance.streams.generator("codec").bytes(16))
-        self._seed = int(instance.streams.generator("shared").integers(2**63))
-
-    def node(self, index: int, life: int = 0) -> Node:
-        """What a node's program begins with. `life` counts the node's restarts."""
-        topology, project = self._instance.topology, self.region.project
-        rng = partial(self._instance.streams.generator, "algorithm", index, life)
-        arguments = index, topology.neighbours[index], topology.mixing_weights(index), self.start
-        shared: dict[str, Any] = {"project": project, "lengths": self._lengths, "shared_seed": self._seed}
-        return Node(*arguments, **shared, make_rng=rng, restarted=life > 0, place=partial(self._place, index))
-
-    def _place(self, index: int) -> tuple[int | None, tuple[int, ...]]:
-        tree = self._instance.tree(self._tx_power)
-        return tree.parents[index], tree.children[index]
+    instance: Instance
+    tx_power: float | None  # the method's own, on which its routing tree depends
+    conditions: Conditions
+    algorithm: Algorithm
+    codec: Codec
+    channels: Mapping[str, Channel]
+    channel_bits: Mapping[str, int]  # the longest payload on each channel
 
     @cached_property
-    def workload(self) -> Workload:
-        neighbours = self._instance.topology.neighbours
-        busiest = int(np.argmax([len(others) for others in neighbours]))
-        return self.algorithm.workload() or dry_run(self.algorithm, self.node(busiest))
+    def region(self) -> Constraint:
+        """Where x may lie: Ω, shrunk to leave room for the probes."""
+        return self.instance.problem.constraint.shrunk(self.algorithm.epsilon or 0.0)
 
-    def stored_numbers(self, degree: int) -> int:
-        """The floats that a node holds: x, the step, a probe with its directions, and the algorithm's own."""
-        algorithm, dimension = self.algorithm, len(self.start)
-        held = directions.frame_size(dimension) if algorithm.orthogonal else algorithm.directions or 1
-        return dimension * (2 + (1 + held) * algorithm.zeroth_order + algorithm.stored_vectors(degree))
+    @cached_property
+    def start(self) -> Vector:
+        return self.region.project(self.instance.problem.start())
+
+    @property
+    def payload_bits(self) -> int:
+        """The longest payload."""
+        if not self.algorithm.communicates:
+            return 0
+        return max(self.channel_bits.values())
+
+    @property
+    def sized_bits(self) -> int:
+        """The payload that the links are sized for. Gathered vectors are left out, as they share frames."""
+        sizes = [bits for name, bits in self.channel_bits.items() if not self.channels[name].lengths]
+        return min(max(sizes, default=self.payload_bits), self.payload_bits)
+
+    @property
+    def gathered_bits(self) -> Sequence[int] | None:
+        """The bits of each node's own vector, if vectors climb the tree without being added."""
+        codec, _, _, lengths = self.channels[""]
+        if not lengths:
+            return None
+        return [len(gathered_header(0, len(lengths), length)) + codec.max_bits(length) for length in lengths]
+
+    @cached_property
+    def cycle(self) -> int:
+        """Above 0 if a message's meaning depends on its round, in a cycle of so many rounds."""
+        return max(channel.cycle for channel in self.channels.values())
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keys of the codec and the algorithm, with derived values filled in."""
-        return self._codec.model_dump(mode="json") | self.algorithm.model_dump(mode="json")
+        return self.codec.model_dump(mode="json") | self.algorithm.model_dump(mode="json")
+
+    def stored_numbers(self, degree: int) -> int:
+        """The floats that a node of this degree holds."""
+        algorithm = self.algorithm
+        dimension = len(self.start)
+        vectors = 2 + algorithm.stored_vectors(degree)  # x, the step, and the algorithm's own
+        if algorithm.zeroth_order and algorithm.orthogonal:
+            vectors += 1 + directions.frame_size(dimension)
+        elif algorithm.zeroth_order:
+            vectors += 1 + (algorithm.directions or 1)
+        return dimension * vectors
+
+    def workload(self) -> Workload:
+        """What the algorithm declares, or else what it does in a dry run at the busiest node."""
+        if declared := self.algorithm.workload():
+            return declared
+        degrees = [len(others) for others in self.instance.topology.neighbours]
+        return dry_run(self.algorithm, self.node(degrees.index(max(degrees))))
+
+    def node(self, index: int, life: int = 0) -> Node:
+        """What a node's program begins with. `life` counts the node's restarts."""
+        topology = self.instance.topology
+        return Node(
+            index,
+            topology.neighbours[index],
+            topology.mixing_weights(index),
+            self.start,
+            project=self.region.project,
+            make_rng=partial(self.instance.streams.generator, "algorithm", index, life),
+            lengths=self._lengths,
+            restarted=life > 0,
+            place=partial(self._place_in_tree, index),
+            shared_seed=self._shared_seed,
+        )
+
+    @cached_property
+    def _lengths(self) -> dict[str, int]:
+        return {name: channel.length for name, channel in self.channels.items()}
+
+    @cached_property
+    def _shared_seed(self) -> int:
+        return int(self.instance.streams.generator("shared").integers(2**63))
+
+    def _place_in_tree(self, index: int) -> tuple[int | None, tuple[int, ...]]:
+        tree = self.instance.tree(self.tx_power)
+        return tree.parents[index], tree.children[index]
+
+
+def build_firmware(section: MethodSection, instance: Instance, **flags: bool) -> Firmware:
+    """`flags` are those of `Conditions`.
+
+    Raises InputError for a bad key, and PluginError if a user's class fails.
+    """
+    problem = instance.problem
+    algorithm, codec = section.parts()
+    scheduled = instance.scenario.schedule is not None
+    with faults.blaming_plugins():
+        codec = codec.derive(problem.dimension)
+        conditions = Conditions(problem.hardest or problem, _checked(codec), scheduled=scheduled, **flags)
+        algorithm = algorithm.derive(conditions)
+        channels = {}
+        channel_bits = {}
+        for name, channel in algorithm.channels(conditions).items():
+            channels[name] = channel._replace(codec=_checked(channel.codec))
+            channel_bits[name] = operator.index(channels[name].codec.max_bits(channel.length))
+    if not algorithm.zeroth_order and not problem.has_gradient:
+        raise InputError(f"{section.algorithm} needs gradients, and this objective gives none", "algorithm")
+    return Firmware(instance, section.tx_power, conditions, algorithm, codec, channels, channel_bits)
 
 
 def _checked(codec: Codec) -> Codec:
     """simzo's own codecs are tested, and checking each of their messages would slow every run."""
-    return codec if type(codec).__module__.startswith("simzo.") else Checked.model_construct(inner=codec)
+    if type(codec).__module__.startswith("simzo."):
+        return codec
+    return Checked.model_construct(inner=codec)

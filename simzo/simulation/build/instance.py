@@ -1,6 +1,7 @@
 """What all methods of one repeat share: the deployment, the problem and the target."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +15,6 @@ from simzo.problems.constraints import Constraint
 from simzo.randomness import Streams
 from simzo.readers.harvest import read_harvest
 from simzo.scenario.case import Case
-from simzo.scenario.link import unused_link_keys
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.problem import build_problem
 from simzo.simulation.build.site.reach import radio_reach
@@ -43,12 +43,19 @@ class Instance:
     @classmethod
     def of(cls, case: Case, repeat: int) -> "Instance":
         """Raises InputError, or ObjectiveError if the user's own code fails."""
-        scenario, streams = case.scenario, Streams(case.scenario.seed, repeat)
+        scenario = case.scenario
+        streams = Streams(scenario.seed, repeat)
         topology = build_topology(case, streams, radio_reach(scenario))
         instance = cls(scenario, streams, topology, build_problem(case, topology, streams), case.files)
         if scenario.target.metric == "worst_error" and instance.objective.worst_error is None:
             cause = "worst_error needs predictions or a position, and this problem has neither; use worst_gap"
             raise InputError(cause, "target.metric")
+        return instance
+
+    def on(self, topology: Topology) -> "Instance":
+        """The same instance with fewer links. It keeps the optimum and the trees that it has found."""
+        instance = copy(self)
+        object.__setattr__(instance, "topology", topology)
         return instance
 
     def harvest(self, source: float | str) -> Harvest:
@@ -61,7 +68,8 @@ class Instance:
     def _harvest_files(self) -> dict[str, tuple[Harvest, tuple[CodedWarning, ...]]]:
         node = self.scenario.node
         paths = {"node.harvest": node.harvest}
-        paths |= {f"node.override[{n}].harvest": own.harvest for n, own in enumerate(node.override, 1)}
+        for number, override in enumerate(node.override, start=1):
+            paths[f"node.override[{number}].harvest"] = override.harvest
         return {path: read_harvest(self.files[key]) for key, path in paths.items() if isinstance(path, str)}
 
     def tree(self, tx_power: float | None) -> RoutingTree:
@@ -89,22 +97,8 @@ class Instance:
 
     @property
     def warnings(self) -> list[CodedWarning]:
-        scenario, warnings = self.scenario, [*self.topology.warnings, *self.problem.warnings]
-        warnings += [warning for _, own in self._harvest_files.values() for warning in own]
-        if unused := unused_link_keys(scenario.link):
-            text = "Not used by the {model} link model: {keys}."
-            keys = ", ".join(f"link.{key}" for key in unused)
-            warnings.append(CodedWarning("unused-keys", text, model=scenario.link.model, keys=keys))
-        if scenario.rounds.period and all(
-            (m.sync or scenario.rounds.sync) != "clock" for m in scenario.method
-        ):
-            text = '{keys} is not used, because rounds.sync is not "clock".'
-            warnings.append(CodedWarning("unused-keys", text, keys="rounds.period"))
-        if scenario.target.hold > scenario.rounds.limit and scenario.schedule is None:
-            text = (
-                "The target cannot be reached: it must hold for {hold} rounds, and rounds.limit is {limit}."
-            )
-            warnings.append(
-                CodedWarning("long-hold", text, hold=scenario.target.hold, limit=scenario.rounds.limit)
-            )
+        """Those that came of reading the scenario's files."""
+        warnings = [*self.topology.warnings, *self.problem.warnings]
+        for _, of_the_file in self._harvest_files.values():
+            warnings += of_the_file
         return warnings

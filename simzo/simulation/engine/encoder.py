@@ -22,11 +22,12 @@ class Encoder:
     """
 
     def __init__(self, channels: Mapping[str, Channel], key: bytes) -> None:
-        self._channels, self._key = channels, key
+        self._channels = channels
+        self._key = key
         codec = channels[""].codec
-        self._batched = (
-            codec if isinstance(codec, RowCodec) and codec.takes_rows and len(channels) == 1 else None
-        )
+        self._batched: RowCodec | None = None
+        if isinstance(codec, RowCodec) and codec.takes_rows and len(channels) == 1:
+            self._batched = codec
         self._expected: dict[int, tuple[Vector, int]] = {}
         self._ready: dict[int, Encoded] = {}
         self.clipped: set[str] = set()  # the formats that a number has not fitted
@@ -50,7 +51,9 @@ class Encoder:
             return self._ready.pop(sender)
         self._expected.pop(sender, None)
         codec = (self._channels.get(channel) or self._channels[""]).codec
-        key = self._key + place.to_bytes(4, signed=True) if place else self._key
+        key = self._key
+        if place:
+            key += place.to_bytes(4, signed=True)
         context = Context(len(vector), sender, round_, key, self.clipped)
         bits = codec.encode(vector, context)
         return Encoded(bits, codec.decode(bits, context))
@@ -58,8 +61,10 @@ class Encoder:
     def _encode_expected(self) -> None:
         assert self._batched is not None
         vectors, numbers = zip(*self._expected.values(), strict=True)
-        rounds, context = np.array(numbers), Context(len(vectors[0]), clipped=self.clipped)
-        rows, bits = self._batched.encode_rows(stacked(vectors), rounds, context), bitarray()
+        rounds = np.array(numbers)
+        context = Context(len(vectors[0]), clipped=self.clipped)
+        rows = self._batched.encode_rows(stacked(vectors), rounds, context)
+        bits = bitarray()
         bits.pack(rows.tobytes())
         length = rows.shape[1]
         payloads = [bits[start : start + length] for start in range(0, len(bits), length)]
@@ -69,6 +74,7 @@ class Encoder:
 
     def number_of(self, channel: str) -> int:
         """What stands for the channel in the header of a message to single neighbours."""
-        if (number := self._numbers.setdefault(channel, len(self._numbers))) >= MOST_CHANNELS:
+        number = self._numbers.setdefault(channel, len(self._numbers))
+        if number >= MOST_CHANNELS:
             raise ValueError(f"a program may send on at most {MOST_CHANNELS} channels")
         return number

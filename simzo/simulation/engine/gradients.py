@@ -20,7 +20,8 @@ class Gradients:
 
     def __init__(self, env: Environment) -> None:
         self._env = env
-        self._instant, self._askers = -1.0, set[int]()
+        self._instant = -1.0
+        self._askers: set[int] = set()  # at that instant
         self._in_step = False
         self._probes: dict[int, Probe] = {}
         self.answers: dict[int, Vector] = {}  # by node
@@ -29,14 +30,17 @@ class Gradients:
         """None if the node must call its estimator itself."""
         if not (isinstance(estimator, TwoPoint) and estimator.takes_rows) or len(x) > _LONGEST_VECTOR:
             return None
-        if (now := self._env.now) != self._instant:
+        now = self._env.now
+        if now != self._instant:
             self._in_step = _SMALLEST_BATCH <= len(self._askers) <= _LARGEST_BATCH
-            self._instant, self._askers = now, set()
+            self._instant = now
+            self._askers = set()
         self._askers.add(node)
         if not self._in_step:
             return None
         if not self._probes:
-            self._estimator, self._answered = estimator, Timeout(self._env, 0)
+            self._estimator = estimator
+            self._answered = Timeout(self._env, 0)
             self._answered.callbacks.append(self._answer)
         self._probes[node] = estimator.probe(x, scale)
         return self._answered

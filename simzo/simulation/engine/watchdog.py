@@ -34,9 +34,12 @@ class Watchdog:
     """
 
     def __init__(self, network: Network, observer: Observer) -> None:
-        self._network, self._env, self._observer = network, network.spec.env, observer
+        self._network = network
+        self._env = network.spec.env
+        self._observer = observer
         self.nodes: dict[int, Progress] = {}  # the live ones
-        self._started = self.is_asleep = False  # between two solves, a wait is nobody's fault
+        self._started = False
+        self.is_asleep = False  # between two solves, a wait is nobody's fault
         self._channels: dict[int, tuple[int, str]] = {}
 
     def start(self) -> None:
@@ -61,37 +64,46 @@ class Watchdog:
 
     def _watch(self) -> Generator[Event, None, None]:
         env = self._env
-        observer = self._observer
+        counts = self._observer.counts
         quiet = _QUIET_EXCHANGES * self._network.exchange_time()
-        while True:
-            began, delivered = env.now, observer.messages_delivered
+        while env.now < math.inf:
+            began = env.now
+            delivered = counts.messages_delivered
             yield Timeout(env, max(quiet, env.now / 10, 1e-3))
-            nodes = self.nodes.items()
-            stuck = not self.is_asleep and all(self._is_stuck(index, node, began) for index, node in nodes)
-            if stuck and delivered == observer.messages_delivered and not observer.liveness.returning:
-                waiting = [node for node in self.nodes.values() if node.waits_for]
-                if waiting:  # a wait for one message is likelier to be the cause than the barrier behind it
-                    self._blame(
-                        min(waiting, key=lambda node: (isinstance(node.waits_for, Exchange), node.since))
-                    )
+            if delivered == counts.messages_delivered and self._all_are_stuck(began):
+                self._blame_the_likeliest()
                 self._started = False
                 return
-            if env.now == math.inf:
-                return
+
+    def _all_are_stuck(self, began: float) -> bool:
+        if self.is_asleep or self._observer.liveness.returning:
+            return False
+        return all(self._is_stuck(index, node, began) for index, node in self.nodes.items())
 
     def _is_stuck(self, index: int, node: Progress, began: float) -> bool:
         if node.waits_for is None or node.since > began:
             return node.has_ended or node.is_on_tree
-        others = (self.nodes.get(other) for other in self._network.spec.topology.neighbours[index])
-        return isinstance(node.waits_for, Receive) or any(
-            other is not None and other.exchanges < node.exchanges for other in others
+        if isinstance(node.waits_for, Receive):
+            return True
+        neighbours = self._network.spec.topology.neighbours[index]
+        return any(
+            self.nodes[other].exchanges < node.exchanges for other in neighbours if other in self.nodes
         )
+
+    def _blame_the_likeliest(self) -> None:
+        """A wait for one message is likelier to be the cause than the barrier behind it."""
+        waiting = [node for node in self.nodes.values() if node.waits_for]
+        if waiting:
+            self._blame(min(waiting, key=lambda node: (isinstance(node.waits_for, Exchange), node.since)))
 
     def _blame(self, node: Progress) -> None:
         assert node.waits_for is not None
-        channel = f" on the channel {node.waits_for.channel!r}" if node.waits_for.channel else ""
-        cause = f"the program waits for a message{channel} that no neighbour will send"
-        lost = self._observer.messages_delivered < self._observer.messages_expected
+        message = "a message"
+        if node.waits_for.channel:
+            message += f" on the channel {node.waits_for.channel!r}"
+        cause = f"the program waits for {message} that no neighbour will send"
+        counts = self._observer.counts
+        lost = counts.messages_delivered < counts.messages_expected
         if lost and isinstance(node.waits_for, Receive):
             cause = f"messages have been lost and receive has no timeout, so {cause}"
         node.fail(cause)

@@ -2,8 +2,14 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from simzo.site.topology import Topology
+
+
+class Death(NamedTuple):
+    time: float
+    node: int
 
 
 class Liveness:
@@ -19,13 +25,13 @@ class Liveness:
         self.living = len(topology)
         self.live_degree = [len(others) for others in topology.neighbours]
         self.directed_links = sum(self.live_degree)  # between live nodes
-        self.deaths: list[tuple[float, int]] = []  # time and node
+        self.deaths: list[Death] = []
         self.returning: set[int] = set()  # dead nodes that will come back
         self.split_since: float | None = None  # the first change that may have split the network
         self._confirmed = True
 
     def died(self, node: int, now: float, returns: bool) -> None:
-        self.deaths.append((now, node))
+        self.deaths.append(Death(now, node))
         if returns:
             self.returning.add(node)
         self._change(node, -1)
@@ -58,8 +64,11 @@ class Liveness:
         parts.sort(key=len, reverse=True)
         return sorted(node for part in parts[1:] for node in part)
 
+    def has_died(self, node: int) -> bool:
+        return any(death.node == node for death in self.deaths)
+
     def last_death(self, node: int) -> float:
-        return max((time for time, dead in self.deaths if dead == node), default=-math.inf)
+        return max((death.time for death in self.deaths if death.node == node), default=-math.inf)
 
     def _change(self, node: int, change: int) -> None:
         self.alive[node] = change > 0
@@ -82,5 +91,6 @@ class Liveness:
                 if self.alive[other] and other not in found:
                     found.add(other)
                     frontier.append(other)
-                    lacking -= other in wanted
+                    if other in wanted:
+                        lacking -= 1
         return found

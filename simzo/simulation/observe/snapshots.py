@@ -19,14 +19,16 @@ class Snapshotter:
     """
 
     def __init__(self, observer: Observer, ledger: Ledger, metric: str) -> None:
-        self._observer, self._ledger, self._metric = observer, ledger, metric
+        self._observer = observer
+        self._ledger = ledger
+        self._metric = metric
         nodes = len(ledger.alive)
         self._nodes = list(range(0, nodes, math.ceil(nodes / MOST_NODES)))
         self._due = 1.0
         self._frames = [self._frame(0.0)]
 
     def round_closed(self, round_: int, now: float) -> None:
-        if round_ >= self._due and self._observer.is_measured:
+        if round_ >= self._due and self._observer.gauge.is_measured:
             self._due = max(self._due + 1, self._due * _SPACING, round_)
             self._frames.append(self._frame(now))
 
@@ -35,11 +37,10 @@ class Snapshotter:
         return {"nodes": self._nodes, "frames": [*earlier, self._frame(now)]}
 
     def _frame(self, now: float) -> Frame:
-        observer, ledger = self._observer, self._ledger
-        is_known = observer.is_measured and observer.status != "failed"
-        errors = self._errors() if is_known else {}
+        ledger = self._ledger
+        errors = self._errors()
         return {
-            "round": observer.last_row["round"],
+            "round": self._observer.gauge.last_row["round"],
             "time_s": float(now),
             "error": [_short(errors.get(node, math.nan)) for node in self._nodes],
             "energy_j": [_short(ledger.node_joules(node, now)) for node in self._nodes],
@@ -47,12 +48,14 @@ class Snapshotter:
         }
 
     def _errors(self) -> dict[int, float]:
-        observer, objective = self._observer, self._observer.metrics.objective
+        """By node, for those whose error is known."""
+        observer = self._observer
         if self._metric != "worst_error":
-            return dict(zip(observer.members, observer.metrics.gaps.tolist(), strict=True))
-        if not (objective and objective.worst_error):
+            return observer.gaps()
+        objective = observer.gauge.metrics.objective
+        if not (observer.knows_errors and objective and objective.worst_error):
             return {}
-        states = dict(zip(observer.members, observer.states, strict=True))
+        states = dict(zip(observer.members.nodes, observer.members.states, strict=True))
         return {node: objective.worst_error(states[node][None]) for node in self._nodes if node in states}
 
 

@@ -14,31 +14,30 @@ from simzo.warning import CodedWarning
 
 # A run has left the target for good if it is above it for this last share of its rounds, or ends this many
 # times above it. A noisy method that hovers about the target does neither.
-LAST_SHARE, FAR_ABOVE = 0.25, 5
+LAST_SHARE = 0.25
+FAR_ABOVE = 5
 
 
 def target_value(target: TargetSection, start: Mapping[str, float]) -> float:
+    if target.fraction is None:
+        return target.value
     # A run that starts at the optimum can have a gap just below 0, by rounding.
-    return target.value if target.fraction is None else target.fraction * max(0.0, start[target.metric])
+    return target.fraction * max(0.0, start[target.metric])
 
 
 def start_on_target(instance: Instance, start: Mapping[str, float]) -> CodedWarning | None:
     """Why the target is met before the first round, if it is. `start` has the metrics there."""
-    target, optimum = instance.scenario.target, instance.optimum
+    target = instance.scenario.target
     error = start[target.metric]
     is_gap = target.metric not in DISAGREEMENTS
-    is_rounding = is_gap and start["worst_gap"] <= 1e-12 * abs(optimum.value) + 1e-24
+    is_rounding = is_gap and start["worst_gap"] <= 1e-12 * abs(instance.optimum.value) + 1e-24
     if error > target_value(target, start) and not is_rounding:
         return None
     if not is_gap:
         text = "{metric} is 0 before the first round, so the target counts only after it has risen above it"
         return CodedWarning("metric-starts-at-zero", text, metric=target.metric)
     if is_rounding:
-        cause = instance.problem.why_solved or (
-            "the central search found no point at which f is lower than at the start"
-            if optimum.estimated
-            else "the starting point is already the optimum"
-        )
+        cause = _why_optimal(instance)
     elif target.fraction is not None:
         cause = "target.fraction = 1 asks for no progress"
     else:
@@ -50,15 +49,24 @@ def start_on_target(instance: Instance, start: Mapping[str, float]) -> CodedWarn
     return CodedWarning("starts-on-target", text, cause=cause)
 
 
+def _why_optimal(instance: Instance) -> str:
+    if instance.problem.why_solved:
+        return instance.problem.why_solved
+    if instance.optimum.estimated:
+        return "the central search found no point at which f is lower than at the start"
+    return "the starting point is already the optimum"
+
+
 class Target:
     """Follows a run's rounds, and keeps the rows of the first and the last round of the hold.
 
-    The observer calls `follow` for each round that it measures, and `replay` when earlier gaps have changed.
+    The gauge calls `follow` for each round that it measures, and `replay` when earlier gaps have changed.
     `start_warning` says why the run cannot reach the target, for as long as it has never been off it.
     """
 
     def __init__(self, instance: Instance, start: Row) -> None:
-        self._instance, self._section = instance, instance.scenario.target
+        self._instance = instance
+        self._section = instance.scenario.target
         self._metric = self._section.metric
         self._uncounted: set[int] = set()  # the rounds in which too few nodes were alive
         self.replay([start])
@@ -84,10 +92,18 @@ class Target:
         """Whether the run started on target, so that no later round can make it a success."""
         return self.start_warning is not None and self._metric not in DISAGREEMENTS
 
+    @property
+    def hold_ends(self) -> int | None:
+        """The last round of a hold that is under way."""
+        if self.reached or self.first is None:
+            return None
+        return int(self.first["round"]) + self._section.hold - 1
+
     def holds_for_ever(self) -> None:
         """No state will change again, so a target that was met in the last round is reached."""
         if self.reached is None and self.first is not None:
-            self.reached, self.held = self.first, self._last
+            self.reached = self.first
+            self.held = self._last
 
     def follow(self, row: Row, counts: bool) -> None:
         """Take in the next measured round, which `counts` if enough nodes were alive in it."""
@@ -104,11 +120,14 @@ class Target:
             self._last_on_target = row
             self.first = self.first or row
             if self.reached is None and row["round"] - self.first["round"] + 1 >= self._section.hold:
-                self.reached, self.held = self.first, row
+                self.reached = self.first
+                self.held = row
 
     def left_after(self, diverged: bool) -> int | None:
         """The last round on target, if the run reached the target and then left it for good."""
         last: int = self._last_on_target["round"]
         is_long_ago = last < (1 - LAST_SHARE) * self._last["round"]
         is_far = not self._last[self._metric] <= FAR_ABOVE * self.value
-        return last if self.reached and (diverged or is_long_ago or is_far) else None
+        if self.reached and (diverged or is_long_ago or is_far):
+            return last
+        return None

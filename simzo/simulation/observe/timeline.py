@@ -1,5 +1,6 @@
 """What a sample of the nodes did in the first rounds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -18,7 +19,7 @@ class Recorder:
 
     def __init__(self, ledger: Ledger) -> None:
         nodes = len(ledger.draws)
-        self._nodes = list(range(0, nodes, -(-nodes // _MOST_NODES)))
+        self._nodes = list(range(0, nodes, math.ceil(nodes / _MOST_NODES)))
         self._draws = [
             (node, draw)
             for node in self._nodes
@@ -48,17 +49,14 @@ class Recorder:
             network.inboxes[node] = noting(node, network.inboxes[node])
 
     def stop(self, now: float) -> None:
+        if self._has_stopped:
+            return
         self._has_stopped = True
         for node, draw in self._draws:
-            spans = draw.meter.spans or []
+            spans = list(draw.meter.spans or ())
             since = draw.meter.since
-            if (
-                draw.meter.spans is not None
-                and draw.activity == "compute"
-                and since is not None
-                and since < now
-            ):
-                spans = [*spans, (since, now)]  # an evaluation can outlast all the recorded rounds
+            if draw.activity == "compute" and since is not None and since < now:
+                spans.append((since, now))  # an evaluation can outlast all the recorded rounds
             self._spans.update((node, draw.activity, float(start), float(end)) for start, end in spans)
         for _, draw in self._draws:
             draw.meter.spans = None
@@ -66,8 +64,19 @@ class Recorder:
     def timeline(self, round_ends: Sequence[Sequence[float]], now: float) -> Timeline:
         self.stop(now)
         ends = [(node, float(time)) for node in self._nodes for time in round_ends[node][:_MOST_ENDS]]
-        # A node has waited for a packet if it went on at the very instant that the packet came.
-        resumed = {*ends, *((node, start) for node, what, start, _ in self._spans if what == "compute")}
-        last = ((node, self._arrivals.get((node, time), ()), time) for node, time in sorted(resumed))
-        waits = [(node, min(senders), time) for node, senders, time in last if len(senders) == 1]
-        return {"nodes": self._nodes, "spans": sorted(self._spans), "round_ends": ends, "waits": waits}
+        return {
+            "nodes": self._nodes,
+            "spans": sorted(self._spans),
+            "round_ends": ends,
+            "waits": self._waits(ends),
+        }
+
+    def _waits(self, ends: list[tuple[int, float]]) -> list[tuple[int, int, float]]:
+        """A node has waited for a packet if it went on at the very instant that the packet came."""
+        computing = [(node, start) for node, activity, start, _ in self._spans if activity == "compute"]
+        waits = []
+        for node, time in sorted({*ends, *computing}):
+            senders = self._arrivals.get((node, time), set())
+            if len(senders) == 1:
+                waits.append((node, min(senders), time))
+        return waits

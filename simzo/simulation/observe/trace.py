@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 
 Row: TypeAlias = dict[str, Any]
 
-_FULL_ROUNDS, _ROWS_PER_DOUBLING = 2000, 250
+_FULL_ROUNDS = 2000
+_ROWS_PER_DOUBLING = 250
 
 
 def is_kept(round_: int) -> bool:
@@ -17,10 +18,14 @@ def is_kept(round_: int) -> bool:
 
 def finite(value: Any) -> Any:
     """None in the place of NaN and infinity, which strict JSON lacks."""
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def columns(rows: list[Row], number: str = "round") -> dict[str, list[Any]]:
     """A row for each value of the key `number`, in order."""
+    if not rows:
+        return {}
     ordered = sorted({row[number]: row for row in rows}.items())
-    return {key: [finite(row[key]) for _, row in ordered] for key in (rows[0] if rows else ())}
+    return {key: [finite(row[key]) for _, row in ordered] for key in rows[0]}

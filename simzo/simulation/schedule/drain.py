@@ -2,30 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from simzo.arrays import Vector
 from simzo.hardware.battery import Battery
 from simzo.hardware.ledger import Ledger
+from simzo.simulation.schedule.lifetime import Lifetime, flat_already
 
 _PRECISION = 0.02  # the half-width of a 95 % interval, as a share of the power
-
-
-class Lifetime(NamedTuple):
-    """When a battery is flat, in seconds, with a 95 % interval. Each is infinite if that is never."""
-
-    expected: float
-    low: float
-    high: float
 
 
 class Drain:
     """Averages what each node draws in a period, which is one solve and the sleep after it.
 
-    `Solves` calls `add_period` at the end of each. The first period is left out once there are two more,
-    because the nodes begin it with their clocks in step. So are those after the first battery is flat.
+    The deployment calls `add_period` at the end of each. The first period is left out once there are two
+    more, because the nodes begin it with their clocks in step. So are those after the first battery is flat.
     """
 
     def __init__(self, ledger: Ledger, batteries: Mapping[int, Battery]) -> None:
@@ -79,10 +71,11 @@ class Drain:
 
     def lifetimes(self) -> dict[int, Lifetime]:
         """By node. Before a period has ended, only the batteries that are flat already have one."""
-        if (watts := self.watts) is None:
-            flat = {node: one.flat_at for node, one in self._batteries.items()}
-            return {node: Lifetime(time, time, time) for node, time in flat.items() if time is not None}
-        powers = np.column_stack([watts, watts + (widths := self._half_widths()), (watts - widths).clip(0.0)])
+        watts = self.watts
+        if watts is None:
+            return flat_already(self._batteries)
+        widths = self._half_widths()
+        powers = np.column_stack([watts, watts + widths, (watts - widths).clip(0.0)])
         return {
             node: Lifetime(*map(battery.lifetime, powers[node].tolist()))
             for node, battery in self._batteries.items()

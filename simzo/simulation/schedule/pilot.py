@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from simzo.limits import MAX_RUNS
 from simzo.randomness import Streams
 from simzo.scenario.schema import TargetSection
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import Setup, build_setup, without_mishaps
 from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.schedule.deployment import Deployment
+from simzo.simulation.schedule.deployment_advice import require_calls_for_a_pilot
+from simzo.simulation.schedule.sampling import given_rounds, section_of
 from simzo.simulation.schedule.solve_log import allowed_misses
-from simzo.simulation.schedule.solves import Solves
 
 # A trial must end this many times below a target on an error, or the square of that below one on a squared
 # error. With the very fewest rounds, half of all runs would then miss the target by chance.
@@ -17,58 +20,82 @@ MARGIN = 1.15
 _RESOLUTION = 1.1
 
 
-def rounds_of_a_solve(setup: Setup) -> tuple[int | None, bool | None]:
-    """The rounds, and whether a pilot met the target with them. Each is None where there is no such thing.
+class SolveRounds(NamedTuple):
+    rounds: int
+    pilot_met_target: bool | None  # None if the scenario gives the rounds
 
-    If no rounds meet the target, they are the most that `rounds.limit` and `schedule.every` allow.
-    """
-    scenario = setup.instance.scenario
-    if scenario.schedule is None or setup.given_rounds:
-        return setup.given_rounds, None
-    fitting = scenario.schedule.every / (setup.period or setup.round_seconds or scenario.schedule.every / 1e9)
-    most = max(1, min(scenario.rounds.limit, math.floor(fitting)))
-    too_few, enough = 0, 1
-    while not _meets_target(setup, enough):
+
+def rounds_of_a_solve(setup: Setup) -> SolveRounds:
+    """If no rounds meet the target, they are the most that `rounds.limit` and `schedule.every` allow."""
+    given = given_rounds(setup)
+    if given:
+        return SolveRounds(given, None)
+    require_calls_for_a_pilot(setup)
+    trial = _trial_setup(setup)
+    most = _most_rounds(setup)
+    too_few = 0
+    enough = 1
+    while not _meets_target(trial, enough):
         if enough == most:
-            return most, False
-        too_few, enough = enough, min(2 * enough, most)
+            return SolveRounds(most, False)
+        too_few = enough
+        enough = min(2 * enough, most)
     while enough > max(too_few + 1, _RESOLUTION * too_few):
         middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if _meets_target(setup, middle) else (middle, enough)
-    return enough, True
+        if _meets_target(trial, middle):
+            enough = middle
+        else:
+            too_few = middle
+    return SolveRounds(enough, True)
+
+
+def _most_rounds(setup: Setup) -> int:
+    most = setup.scenario.rounds.limit
+    if setup.timing.usual_round:
+        most = min(most, math.floor(section_of(setup).every / setup.timing.usual_round))
+    return max(1, most)
+
+
+def _trial_setup(setup: Setup) -> Setup:
+    """The same site and first problem, with other random numbers."""
+    instance = setup.instance
+    section = section_of(setup).model_copy(update={"exact": False})
+    scenario = instance.scenario.model_copy(update={"schedule": section})
+    streams = Streams(instance.streams.seed, instance.streams.repeat + MAX_RUNS)
+    other = replace(instance, scenario=scenario, streams=streams)
+    return without_mishaps(build_setup(other, setup.method_index))
 
 
 def _meets_target(setup: Setup, rounds: int) -> bool:
-    """The trial has the same site and first problem, and ends as soon as too many solves have missed."""
-    instance, target = setup.instance, setup.instance.scenario.target
-    assert instance.scenario.schedule is not None
-    schedule = instance.scenario.schedule.model_copy(update={"exact": False})
-    streams = Streams(instance.streams.seed, instance.streams.repeat + MAX_RUNS)
-    other = replace(
-        instance, scenario=instance.scenario.model_copy(update={"schedule": schedule}), streams=streams
-    )
+    """The trial ends as soon as too many solves have missed."""
+    target = setup.scenario.target
+    margin = MARGIN if target.metric == "worst_error" else MARGIN**2
+    deployment = Deployment(setup, rounds, margin=margin)
+    sampling = deployment.sampling
+    sampling.furthest = max(sampling.wanted, sampling.furthest // 2)  # the run's own seed may settle slower
 
     def on_round(round_: int) -> None:
-        if round_ % rounds == 1 % rounds and _is_lost(solves, target, trial.observer.target.value):
+        is_first_of_a_solve = (round_ - 1) % rounds == 0
+        if is_first_of_a_solve and _is_lost(deployment, target, trial.observer.gauge.target.value):
             trial.observer.end("stalled")
 
-    trial = Simulation(setup.for_pilot(other), on_round, rounds)
-    assert trial.solves is not None
-    solves = trial.solves
-    solves.margin = MARGIN if target.metric == "worst_error" else MARGIN**2
-    solves.furthest = max(solves.wanted, solves.furthest // 2)  # the run's own seed may settle more slowly
+    trial = Simulation(setup, deployment, on_round)
     trial.run()
-    return trial.observer.status == "limit" and solves.meets_share
+    return trial.observer.status == "limit" and deployment.log.meets(target.share)
 
 
-def _is_lost(solves: Solves, target: TargetSection, value: float) -> bool:
-    log, usual = solves.log, allowed_misses(target.share, max(solves.wanted, solves.log.count))
-    left = allowed_misses(target.share, solves.furthest) - log.misses
+def _is_lost(deployment: Deployment, target: TargetSection, value: float) -> bool:
+    log = deployment.log
+    usual = allowed_misses(target.share, max(deployment.sampling.wanted, log.count))
+    left = allowed_misses(target.share, deployment.sampling.furthest) - log.misses
     if left < 0 or log.misses - log.settling > usual:
         return True
     if log.hits or log.misses <= max(1, usual):
         return False
     # An error seldom falls faster than it has, so a start that settles too slowly need not be sat out.
     span = len(log.rows) // 2
-    earlier, last = (log.rows[place][target.metric] for place in (-1 - span, -1))
-    return not (0 < last < earlier and last * (last / earlier) ** ((left + 1) / span) <= value)
+    earlier = log.rows[-1 - span][target.metric]
+    last = log.rows[-1][target.metric]
+    if not 0 < last < earlier:
+        return True
+    return bool(last * (last / earlier) ** ((left + 1) / span) > value)

@@ -1,7 +1,6 @@
 """The solves that a run has ended: totals over all of them, and a table of bounded size."""
 
 import math
-from collections import Counter
 
 from simzo.simulation.observe.trace import Row
 
@@ -17,32 +16,48 @@ class SolveLog:
 
     def __init__(self, is_warm: bool) -> None:
         self.rows: list[Row] = []
-        self.count = self.hits = self.misses = self.settling = 0  # an unmeasured solve is no hit and no miss
+        self.count = 0
+        self.hits = 0
+        self.misses = 0  # a solve that was not measured is no hit and no miss
+        self.settling = 0
         self.longest = 0.0
-        self._is_warm, self._stride = is_warm, 1
-        self._sums = Counter[str]()
+        self._is_warm = is_warm
+        self._stride = 1
+        self._sums = dict.fromkeys(_AVERAGED, 0.0)
 
     def add(self, row: Row) -> None:
+        self._keep(row)
+        self.count += 1
+        if row["on_target"]:
+            self.hits += 1
+        elif row["on_target"] is not None:
+            self.misses += 1
+        if self._is_warm and not self.hits:
+            self.settling = self.misses
+        self.longest = max(self.longest, row["time_s"])
+        costs = {"battery_energy_j": row["energy_j"]} | row  # without mains, all energy is the batteries'
+        for key in _AVERAGED:
+            self._sums[key] += costs[key]
+
+    def _keep(self, row: Row) -> None:
         if self.count % self._stride == 0:
             self.rows.append(row)
         if len(self.rows) > MOST_ROWS:
             del self.rows[1::2]
             self._stride *= 2
-        self.count += 1
-        self.hits += row["on_target"] is True
-        self.misses += row["on_target"] is False
-        if self._is_warm and not self.hits:
-            self.settling = self.misses
-        self.longest = max(self.longest, row["time_s"])
-        self._sums.update({key: row.get(key, row["energy_j"]) for key in _AVERAGED})
 
-    def mean(self, key: str) -> float:
-        return self._sums[key] / self.count
+    def means(self) -> dict[str, float]:
+        """The costs of one solve."""
+        return {key: total / self.count for key, total in self._sums.items()}
 
     @property
     def share(self) -> float | None:
         """That of the solves on target. None until a solve has been measured."""
-        return self.hits / (self.hits + self.misses) if self.hits or self.misses else None
+        measured = self.hits + self.misses
+        return self.hits / measured if measured else None
+
+    def meets(self, share: float) -> bool:
+        return (self.share or 0.0) >= share - 1e-9
 
 
 def allowed_misses(share: float, solves: int) -> int:
