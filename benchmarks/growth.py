@@ -19,7 +19,7 @@ from simzo.readers.deployments.recognise import read_deployment
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.build.site import deployment, topology
 
 
@@ -48,7 +48,7 @@ def walls(nodes, folder):
 
     def set_up():
         case = cases(load({"network": network, "link": {"model": "csma"}}))[0]
-        return len(Setup(Instance.of(case, 0), 0).instance.topology.edges)
+        return len(build_setup(Instance.of(case, 0), 0).instance.topology.edges)
 
     return set_up
 

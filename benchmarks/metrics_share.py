@@ -12,9 +12,10 @@ from benchmarks.timing import cpu_seconds
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.observe.metrics import ErrorMetrics
+from simzo.simulation.schedule.one_solve import OneSolve
 
 ROUNDS = 400
 SHAPES = ((270, 13), (1_000, 5), (10_000, 12), (8_000, 112), (100_000, 12))  # rows, features
@@ -23,7 +24,8 @@ SHAPES = ((270, 13), (1_000, 5), (10_000, 12), (8_000, 112), (100_000, 12))  # r
 def share(problem: dict) -> tuple[float, float]:
     """The metrics' share of the rounds' CPU time, and the microseconds of a node's round."""
     scenario = load({"problem": problem, "rounds": {"limit": ROUNDS}, "target": {"stop": False}})
-    simulation = Simulation(Setup(Instance.of(cases(scenario)[0], 0), 0), lambda round_: None)
+    setup = build_setup(Instance.of(cases(scenario)[0], 0), 0)
+    simulation = Simulation(setup, OneSolve(setup))
     measure, measuring = ErrorMetrics.measure, 0.0
 
     def timed(*arguments):

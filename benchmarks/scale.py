@@ -15,9 +15,10 @@ from simzo.limits import MAX_NODES
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.run import rare_garbage_collection
+from simzo.simulation.schedule.one_solve import OneSolve
 
 CSMA = {
     "link": {"model": "csma", "spread": "50 ms"},
@@ -39,9 +40,9 @@ def in_fresh_process(rounds, sections):
 
 
 def advance(simulation, rounds):
-    observer, step = simulation.observer, simulation.setup.env.step
-    last = observer.last_row["round"] + rounds
-    while observer.last_row["round"] < last:
+    observer, step = simulation.observer, simulation.env.step
+    last = observer.gauge.last_row["round"] + rounds
+    while observer.gauge.last_row["round"] < last:
         step()
 
 
@@ -50,9 +51,8 @@ def round_times(scenarios, node_rounds):
     turns = []
     for sections in scenarios:
         endless = {"rounds": sections.get("rounds", {}) | {"limit": 10**6}, "target": {"stop": False}}
-        simulation = Simulation(
-            Setup(Instance.of(cases(load(sections | endless))[0], 0), 0), lambda round_: None
-        )
+        setup = build_setup(Instance.of(cases(load(sections | endless))[0], 0), 0)
+        simulation = Simulation(setup, OneSolve(setup))
         turns.append(partial(advance, simulation, node_rounds // sections["network"]["nodes"]))
     return [1e6 * seconds / node_rounds for seconds in side_by_side(turns, passes=9)]
 

@@ -8,8 +8,9 @@ from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation import run
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.schedule.one_solve import OneSolve
 
 ROOT = Path(__file__).parents[1]
 
@@ -30,7 +31,9 @@ def simulate(scenario, method=0, repeat=0, **options):
 def watched(scenario, method=0, repeat=0):
     """A finished Simulation, and the live nodes' states after each round."""
     states = []
-    setup = Setup(Instance.of(cases(load(scenario))[0], repeat), method)
-    simulation = Simulation(setup, lambda _: states.append(simulation.observer.states))
+    setup = build_setup(Instance.of(cases(load(scenario))[0], repeat), method)
+    simulation = Simulation(
+        setup, OneSolve(setup), lambda _: states.append(simulation.observer.members.states)
+    )
     simulation.run()
     return simulation, states

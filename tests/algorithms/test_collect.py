@@ -39,7 +39,7 @@ def test_one_round_gives_the_central_fit_to_the_width_of_the_floats(table, bits)
     exact = np.linalg.lstsq(np.column_stack([rows[:, :-1], np.ones(len(rows))]), rows[:, -1])[0]
     error, resolution = abs(states[0] - exact).max(), np.finfo(f"float{bits}").eps
     assert resolution / 1000 * (bits < 64) <= error < max(resolution, 1e-9)
-    record = summarise(simulation).record
+    record = summarise(simulation.schedule).record
     assert (record["status"], record["rounds"], record["rounds_to_target"]) == ("reached", 1, 1)
     assert record["evaluations"] == 0
 
@@ -77,7 +77,7 @@ def test_a_stream_sends_the_mean_of_new_draws_and_the_root_averages_all_of_them(
     ]
     mean = np.mean([[next(stream) for _ in range(20)] for stream in streams], axis=(0, 1))
     np.testing.assert_allclose(states[-1][0], np.sign(mean) * np.maximum(abs(mean) - 0.05, 0), atol=1e-12)
-    assert summarise(simulation).record["evaluations"] == 8 * 20
+    assert summarise(simulation.schedule).record["evaluations"] == 8 * 20
 
 
 @pytest.mark.parametrize("kind", ["logistic", "field", "localization"])

@@ -21,7 +21,7 @@ def test_iterates_equal_the_matrix_form_whatever_is_lost(codec, link):
         "method": [method],
     }
     simulation, states = watched(scenario)
-    seed = simulation.setup.node(0, 0).shared_seed
+    seed = simulation.setup.firmware.node(0, 0).shared_seed
     probes = lambda k: directions.shared(seed, k, 4, 10, True)  # noqa: E731
     expected = list(oracle.tree_iterates(simulation.setup.instance, method, 20, probes))
     np.testing.assert_allclose(states, np.repeat(np.array(expected)[:, None], 12, axis=1), atol=1e-9)

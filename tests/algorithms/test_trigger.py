@@ -44,6 +44,6 @@ def test_silence_leaves_the_average_state_alone(momentum):
     method = step | {"compressor": "mean-sign", "gamma": 0.2, "trigger": 2, "momentum": momentum}
     setup = {"rounds": {"sync": "clock", "limit": 40}, "target": {"stop": False}, "method": [method]}
     simulation, states = watched(SITE | setup)
-    assert 0 < simulation.observer.messages_expected < 0.9 * 40 * 12
+    assert 0 < simulation.observer.counts.messages_expected < 0.9 * 40 * 12
     np.testing.assert_allclose(states[-1].mean(axis=0), states[0].mean(axis=0), rtol=0, atol=1e-12)
     assert states[-1].std(axis=0).sum() < 0.8 * states[0].std(axis=0).sum()

@@ -174,7 +174,7 @@ def test_a_number_outside_the_range_of_its_format_gets_a_warning(bounds, method,
 )
 def test_a_power_above_the_profiles_gets_a_warning_before_and_after_the_run(link, is_too_high):
     scenario = {"network": {"nodes": 10}, "link": link, "rounds": {"limit": 20}}
-    result = summarise(watched(scenario)[0])
+    result = summarise(watched(scenario)[0].schedule)
     telosb = 3 * (18.8e-3 + 1.8e-3 + 5.1e-6)
     assert (max(result.nodes["energy_j"]) / result.record["elapsed_s"] > telosb) == is_too_high
     for warnings in (result.details["warnings"], simzo.check(scenario)["warnings"]):

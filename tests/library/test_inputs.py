@@ -250,7 +250,7 @@ def test_a_damaged_array_of_weights_is_refused(old, new, message, tmp_path):
 def test_every_problem_starts_where_it_is_told_and_converges_from_there(kind):
     problem = {"kind": kind, "start": [1.0, -0.5]} | ({} if kind == "localization" else {"dimension": 2})
     simulation, _ = watched({"network": {"nodes": 6}, "problem": problem, "target": {"fraction": 0.05}})
-    assert simulation.observer.start.tolist() == [1.0, -0.5]
+    assert simulation.setup.firmware.start.tolist() == [1.0, -0.5]
     assert simulation.observer.status == "reached"
 
 
@@ -259,7 +259,9 @@ def test_a_random_start_follows_the_repeat_and_lies_in_the_set():
         "problem": {"start": "random", "lower": 3, "upper": 4},
         "method": [{}, {"algorithm": "dszo"}],
     }
-    first, rival, second = (watched(scenario, *which)[0].observer.start for which in ((0, 0), (1, 0), (0, 1)))
+    first, rival, second = (
+        watched(scenario, *which)[0].setup.firmware.start for which in ((0, 0), (1, 0), (0, 1))
+    )
     assert (first == rival).all()
     assert len({*first, *second}) == 20
     assert (abs(first - 3.5) < 0.45).all()

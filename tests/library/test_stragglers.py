@@ -158,7 +158,7 @@ def test_the_observer_samples_all_nodes_at_one_time_and_at_equal_intervals():
     network, problem = {"topology": "line", "nodes": 3}, {"dimension": 1}
     scenario = {"network": network, "problem": problem, "rounds": {"limit": 9, "sync": "clock"}}
     simulation, states = watched(scenario | {"method": [{"algorithm": Ticking}]})
-    times = np.array([row["time_s"] for row in simulation.observer.rows[1:]])
+    times = np.array([row["time_s"] for row in simulation.observer.gauge.rows[1:]])
     assert times == pytest.approx(times[0] * np.arange(1, 10))
     assert np.array(states)[:, :, 0].tolist() == (times[:, None] // [1, 2, 3] * [1, 2, 3]).tolist()
 

@@ -42,10 +42,10 @@ def test_every_point_is_a_valid_method_of_its_family(scenario, family):
         table = space.table(point)
         setup = trials.setup(table)
         assert family.holds(setup.section)
-        warnings = setup.method.algorithm.warnings(setup.method.conditions)
+        warnings = setup.firmware.algorithm.warnings(setup.firmware.conditions)
         assert "compression-off" not in [warning.code for warning in warnings]
         assert all(setup.section.has(key) for key in table)
-        assert trials.can_lose or not setup.period_is_short
+        assert trials.can_lose or not setup.timing.period_is_short
 
 
 def test_the_rival_has_every_setting_but_the_codecs_own():

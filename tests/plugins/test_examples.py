@@ -104,7 +104,7 @@ def test_a_codec_of_varying_length_equals_its_matrix_form_and_costs_its_real_bit
         x = x - 0.3 * b - step
         np.testing.assert_allclose(state, x, rtol=0, atol=1e-9)
     assert len(np.unique(lengths)) > 3
-    record = summarise(simulation).record
+    record = summarise(simulation.schedule).record
     assert (record["payload_bits"], record["message_bits"]) == (np.dot(lengths, copies).sum(), 32 + 2 * D)
 
 

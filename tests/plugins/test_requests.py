@@ -36,8 +36,8 @@ class Relay(simzo.Algorithm):
 def test_a_message_reaches_only_the_neighbour_that_it_was_sent_to(model):
     simulation, states = watched(running(Relay, link={"model": model}))
     assert np.array_equal(states, [np.full((3, 2), k / 10) for k in range(5)])
-    assert simulation.observer.messages_expected == simulation.observer.messages_delivered == 10
-    assert simulation.setup.ledger.payload_bits == 10 * 128
+    assert simulation.observer.counts.messages_expected == simulation.observer.counts.messages_delivered == 10
+    assert simulation.ledger.payload_bits == 10 * 128
 
 
 def test_sending_costs_a_header_and_the_sender_does_not_wait():
@@ -59,7 +59,7 @@ def test_a_receive_that_times_out_gives_none_and_leaves_other_channels_alone(syn
 
     simulation, states = watched(running(Waits, sync=sync))
     assert states[-1][:, 0] == pytest.approx([0.2, 0.4, 0.2])
-    assert simulation.observer.last_row["time_s"] == pytest.approx(3, rel=0.02)
+    assert simulation.observer.gauge.last_row["time_s"] == pytest.approx(3, rel=0.02)
 
 
 def test_values_share_one_sample_and_each_counts():

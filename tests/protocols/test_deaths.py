@@ -58,7 +58,7 @@ def test_gaps_are_taken_against_the_live_nodes_optimum(sync):
     def f(x):
         return ((x - centre) ** 2 + 0.1 * abs(x)).sum(axis=-1)
 
-    gaps = summarise(simulation).nodes["final_gap"]
+    gaps = summarise(simulation.schedule).nodes["final_gap"]
     assert gaps[:2] == [None, None]
     assert gaps[2:] == pytest.approx(f(states[-1]) - f(np.maximum(centre - 0.05, 0)))
 

@@ -6,7 +6,8 @@ import pytest
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
+from simzo.simulation.engine.encoder import Encoder
 from tests.support import simulate
 
 RING = {"topology": "ring", "nodes": 6}
@@ -22,9 +23,13 @@ def test_resync_agrees_with_a_node_that_sits_out_rounds(evaluation_time):
 
 def test_resync_is_as_precise_in_a_box_far_from_the_origin():
     scenario = {"network": RING, "problem": {"lower": 10_000, "upper": 10_010}, "link": {"loss": 0.01}}
-    setup = Setup(Instance.of(cases(load(scenario | {"rounds": {"sync": "clock"}}))[0], 0), 0)
+    setup = build_setup(Instance.of(cases(load(scenario | {"rounds": {"sync": "clock"}}))[0], 0), 0)
     x = np.full(10, 10_003.3)
-    decoded = setup.method.encoder.encode(np.r_[np.zeros(10), x[:3]], "", sender=0, round_=0).vector
+    decoded = (
+        Encoder(setup.firmware.channels, b"")
+        .encode(np.r_[np.zeros(10), x[:3]], "", sender=0, round_=0)
+        .vector
+    )
     assert np.abs(decoded[10:] - x[:3]).max() < 1e-3
 
 

@@ -98,7 +98,7 @@ def test_relays_hold_no_data_and_still_learn_the_answer(kind, algorithm):
         "problem": {"kind": kind},
     }
     simulation, _ = watched(scenario | {"target": {"fraction": 0.05}, "method": [{"algorithm": algorithm}]})
-    assert simulation.observer.target.reached
+    assert simulation.observer.gauge.target.reached
     assert np.flatnonzero(~simulation.setup.instance.problem.has_data).tolist() == [1, 4]
 
 

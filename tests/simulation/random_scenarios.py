@@ -14,7 +14,7 @@ from simzo.links.registry import LINK_MODELS
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.simulation.run import simulate
 from simzo.wire.registry import CODECS
 
@@ -27,7 +27,7 @@ ACTIVITIES = ("sleep", "compute", "transmit", "receive", "listen")
 
 
 def _setup(scenario):
-    return Setup(Instance.of(cases(load(scenario))[0], 0), 0)
+    return build_setup(Instance.of(cases(load(scenario))[0], 0), 0)
 
 
 def draw(seed):
@@ -68,7 +68,7 @@ def draw(seed):
     tree = _setup(scenario).tree  # a poor link can move the centre
     failures = []
     nodes = rng.sample(sorted(graph), pick([0, 1, 1, 2]))
-    times = (sorted(rng.uniform(0, LAST_EVENT) * setup.round_seconds for _ in range(2)) for _ in nodes)
+    times = (sorted(rng.uniform(0, LAST_EVENT) * setup.timing.round_seconds for _ in range(2)) for _ in nodes)
     for node, (start, end) in zip(nodes, sorted(times), strict=True):
         failures.append({"id": node, "fails_at": start, "recovers_at": end})
         rest = nx.restricted_view(graph, [node], [])
@@ -82,7 +82,7 @@ def draw(seed):
 def on_a_schedule(scenario):
     """Its nodes fail and recover at the same point of a solve as before, or while the others sleep."""
     rng, setup = random.Random(scenario["seed"]), _setup(scenario)
-    every, failures = max(60, 100 * SOLVE_ROUNDS * setup.round_seconds), []
+    every, failures = max(60, 100 * SOLVE_ROUNDS * setup.timing.round_seconds), []
     for table in scenario["node"]["override"]:
         periods = sorted(rng.choice([0, 0.5, 1, 1.5, 2]) for _ in range(2))
         later = dict(zip(("fails_at", "recovers_at"), periods, strict=True))

@@ -67,7 +67,7 @@ class Simulation:
         capture: BinaryIO | None = None,
     ) -> None:
         self.setup = setup
-        self._schedule = schedule
+        self.schedule = schedule
         self._on_round = on_round
         self.network = setup.links.network(capture)
         self.env = self.network.spec.env
@@ -98,7 +98,7 @@ class Simulation:
                 step()
         except EmptySchedule:
             observer.end("stalled", self.coordinator.stall_reason)
-        self._schedule.review()
+        self.schedule.review()
 
     def begin_solve(self, rounds: range) -> None:
         """The nodes take their readings, and are about to do these rounds."""
@@ -112,7 +112,7 @@ class Simulation:
         if round_ == TIMELINE_ROUNDS:
             self.recorder.stop(self.env.now)
         self._on_round(round_)
-        self._schedule.round_closed(round_)
+        self.schedule.round_closed(round_)
 
     def take_snapshot(self, round_: int) -> None:
         if self.snapshotter:
@@ -159,7 +159,7 @@ class Simulation:
         """Give the node a blank state, and its own end of the round protocol."""
         node = self.setup.firmware.node(index, life)
         rounds = self.coordinator.connect(node, restarted=life > 0)
-        shift = self._schedule.shift()
+        shift = self.schedule.shift()
         self.agents[index] = Agent(self.services, node, life, rounds, self._processors[index], shift)
 
     # Deaths and recoveries
@@ -174,7 +174,7 @@ class Simulation:
             if recovers_at is None:
                 return
             yield Timeout(env, recovers_at - fails_at)
-            yield from self._schedule.until_awake()
+            yield from self.schedule.until_awake()
             self._revive(node, life)
 
     def _revive(self, node: int, life: int) -> None:
@@ -186,7 +186,7 @@ class Simulation:
             self.batteries[node].review()
 
     def _run_out(self, node: int) -> None:
-        self._schedule.battery_flat()
+        self.schedule.battery_flat()
         self._kill(node, returns=False)
 
     def _kill(self, node: int, returns: bool) -> None:

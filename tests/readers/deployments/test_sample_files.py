@@ -15,7 +15,7 @@ from simzo.errors import InputError
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 from simzo.site.geometry import least_range
 from tests.readers.deployments.sites import links, said, site
 from tests.readers.deployments.test_limits import PIECES, damaged
@@ -91,7 +91,7 @@ def test_the_figures_that_the_expected_readings_name():
 
 def test_the_role_and_battery_columns_set_those_keys():
     def nodes(*keys):
-        return Setup(instance("role-and-battery.csv", *keys), 0).hardware.nodes
+        return build_setup(instance("role-and-battery.csv", *keys), 0).hardware.nodes
 
     assert [node.role for node in nodes()] == ["gateway", "sensor", "sensor", "relay", "sensor", "sensor"]
     charges = [None, 2400, 2400, 5200, 220, 2400]

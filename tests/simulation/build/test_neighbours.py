@@ -7,14 +7,14 @@ import pytest
 import simzo
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import Setup
+from simzo.simulation.build.setup import build_setup
 
 DENSE = {"network": {"nodes": 20, "degree": 12, "gateway": "centre"}}
 
 
 def setup_of(scenario, neighbours, repeat=0):
     case = cases(simzo.load(scenario | {"method": [{"neighbours": neighbours}]}))[0]
-    return Setup(Instance.of(case, repeat), 0)
+    return build_setup(Instance.of(case, repeat), 0)
 
 
 @pytest.mark.parametrize("count", [1, 3])

@@ -55,7 +55,7 @@ def test_iterates_equal_the_matrix_form(method, shape):
 
 def test_all_six_metrics_follow_their_definitions():
     simulation, _ = watched(scenario("norm-sign"))
-    setup, trace = simulation.setup, summarise(simulation).trace
+    setup, trace = simulation.setup, summarise(simulation.schedule).trace
     centre = setup.instance.problem.means.mean(axis=0)
 
     def gap(x):

@@ -146,7 +146,7 @@ def test_a_long_run_thins_its_table_and_still_counts_every_solve(monkeypatch):
 
 @pytest.mark.parametrize(("duration", "is_cut"), [("100 min", False), ("110 min", True)])
 def test_an_exact_run_that_has_no_room_for_all_its_solves_says_so(monkeypatch, duration, is_cut):
-    monkeypatch.setattr("simzo.simulation.schedule.solves.MAX_ROUNDS", 54)
+    monkeypatch.setattr("simzo.simulation.schedule.sampling.MAX_ROUNDS", 54)
     scenario = scheduled(exact=True, duration=duration)
     assert ("has room for only 10 of 5 rounds" in str(simzo.check(scenario)["warnings"])) == is_cut
     result = simulate(scenario)

@@ -29,7 +29,7 @@ class BarrierKind(RoundKind):
         if header_bits:
             return "Barrier rounds: a node waits for every live neighbour, and asks again for what is lost."
         return (
-            ("Barrier rounds: a node waits for every neighbour; nothing can be lost, so there are no headers.")
+            "Barrier rounds: a node waits for every neighbour; nothing can be lost, so there are no headers."
         )
 
     def unread_keys(self) -> list[Unread]:
