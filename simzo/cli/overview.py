@@ -8,7 +8,7 @@ from rich.table import Table
 from simzo import units
 from simzo.cli.output import console, say
 from simzo.links.registry import LINK_MODELS
-from simzo.readers.text import some
+from simzo.quoting import some
 from simzo.report.words import LINKS, METRICS, PROBLEMS, key_words, listed, percent, printable, setting
 from simzo.scenario.keys import base_unit
 from simzo.scenario.schema import Scenario
@@ -58,7 +58,7 @@ def _site(scenario: Scenario, found: dict[str, Any]) -> str:
 
 def _radio(scenario: Scenario) -> str:
     link, model = scenario.link, LINK_MODELS[scenario.link.model]
-    text = LINKS[link.model]
+    text = LINKS.get(link.model) or str(link.model)
     text += "" if model.is_radio else f" of {units.show(link.bandwidth, 'bit/s')}"
     if link.loss:
         text += f" with {percent(link.loss)} loss"

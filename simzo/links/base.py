@@ -214,20 +214,6 @@ class Network(ABC):
         loss = self.spec.setting("loss", sender, receiver)
         return loss, loss_after_loss(loss, self.spec.setting("burst", sender, receiver))
 
-    def is_in_fade(self, node: int, other: int) -> bool:
-        """Whether a replayed link to a live node now carries under half of its usual requests and answers.
-
-        Time-outs are set for the mean, so the silence of such a fade must not be taken for a death.
-        """
-        traces = self.spec.topology.traces
-        means = self.spec.topology.delivery
-        if traces is None or means is None or traces[node, other].period == math.inf:
-            return False
-        if not self.spec.ledger.alive[other]:
-            return False
-        ways = (node, other), (other, node)
-        return 2 * math.prod(traces[way].at(self.spec.env.now) / means[way] for way in ways) < 1
-
     @abstractmethod
     def sending_seconds(self, node: int) -> float:
         """Time so far in which `node` was transmitting, parallel lines counted once."""

@@ -16,8 +16,8 @@ from simzo.limits import MAX_DIMENSION, MAX_STATE_NUMBERS
 from simzo.problems.base import Problem
 from simzo.problems.calls import SearchCache
 from simzo.problems.constraints import Ball, Box, Constraint, default_ball
-from simzo.problems.quoting import some
 from simzo.problems.records import Column, ColumnChoice, UserFiles
+from simzo.quoting import some
 from simzo.randomness import Streams
 from simzo.site.topology import Topology
 from simzo.warning import CodedWarning

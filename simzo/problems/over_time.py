@@ -13,7 +13,7 @@ from simzo.problems.base import Problem
 from simzo.problems.dated_rows import Windows, dated
 from simzo.problems.drift import drifting
 from simzo.problems.kind import ProblemKind, WithChange, WithData
-from simzo.problems.quoting import short, some
+from simzo.quoting import short, some
 from simzo.site.topology import NodeId
 from simzo.warning import CodedWarning
 
@@ -27,7 +27,7 @@ class Timetable:
     starts_warm: bool  # whether a solve begins where the one before it ended
 
 
-def solved_once(problem: Problem, kind: ProblemKind, file: str | None) -> Problem:
+def solved_once(problem: Problem, file: str | None) -> Problem:
     """The problem of a run that has no schedule. `file` is the name of its data file, if it has one."""
     warnings = []
     if problem.times is not None or problem.time_column:
@@ -37,9 +37,6 @@ def solved_once(problem: Problem, kind: ProblemKind, file: str | None) -> Proble
         template += ", each solve fits only the newest ones."
         column = short(problem.time_column or "")
         warnings.append(CodedWarning("pooled-readings", template, file=file, column=column))
-    if isinstance(kind, WithChange) and kind.change != WithChange().change:
-        template = "problem.{key} is not used without a [schedule]"
-        warnings.append(CodedWarning("unused-problem-key", template, key="change"))
     return problem.noting(warnings)
 
 

@@ -9,9 +9,9 @@ from simzo import units
 from simzo.arrays import Vector
 from simzo.errors import as_spelt
 from simzo.hardware.harvest import Harvest
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.table import ROW_NAMES, Table, read_table
-from simzo.readers.text import short, some
 from simzo.readers.times import read_times, time_columns, with_its_clock
 from simzo.source import Source
 from simzo.units import DAY

@@ -11,9 +11,10 @@ import numpy as np
 from simzo.arrays import Matrix, Vector
 from simzo.errors import InputError
 from simzo.limits import MAX_DIMENSION
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.rows import check_cell_count, is_workbook
-from simzo.readers.text import InputFile, decode, short, unpack
+from simzo.readers.text import InputFile, decode, unpack
 from simzo.source import Source
 
 MAX_DENSE_VALUES = 100_000_000

@@ -7,8 +7,9 @@ from io import BytesIO
 import numpy as np
 
 from simzo.arrays import Matrix
+from simzo.quoting import short
 from simzo.readers.rows import check_cell_count
-from simzo.readers.text import InputFile, short
+from simzo.readers.text import InputFile
 
 NPY_START = b"\x93NUMPY"
 

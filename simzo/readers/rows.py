@@ -10,9 +10,10 @@ from io import BytesIO
 from itertools import islice
 
 from simzo.errors import InputError
+from simzo.quoting import some
 from simzo.readers import cells
 from simzo.readers.fixed_width import RULE, fixed_width_rows
-from simzo.readers.text import MAX_LINES, InputFile, Text, check_unpacked_size, some
+from simzo.readers.text import MAX_LINES, InputFile, Text, check_unpacked_size
 from simzo.source import Source
 
 MAX_CELLS = 25_000_000

@@ -13,12 +13,13 @@ import numpy as np
 
 from simzo.arrays import Mask, Vector
 from simzo.errors import InputError
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.arrays import Arrays, Frame
 from simzo.readers.header import ROW_NAMES as ROW_NAMES
 from simzo.readers.header import Layout, find_layout
 from simzo.readers.rows import Rows, check_cell_count, is_workbook, text_rows, workbook_rows
-from simzo.readers.text import InputFile, decode, short, some, unpack
+from simzo.readers.text import InputFile, decode, unpack
 from simzo.site.topology import NodeId
 from simzo.source import Source
 from simzo.units import counted

@@ -15,8 +15,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from simzo.errors import InputError
-from simzo.problems.quoting import short as short
-from simzo.problems.quoting import some as some
+from simzo.quoting import some
 from simzo.source import Source
 from simzo.warning import CodedWarning
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from simzo import units
 from simzo.arrays import Vector
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.table import Table
-from simzo.readers.text import short
 from simzo.units import DAY
 
 TIME_COLUMNS = frozenset({"time", "timestamp", "date", "datetime", "epoch"})

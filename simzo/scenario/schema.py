@@ -13,7 +13,7 @@ from simzo.scenario.method import MethodSection
 from simzo.scenario.network import NetworkSection
 from simzo.scenario.node import NodeSection
 from simzo.scenario.options import check_options
-from simzo.scenario.problem.section import ProblemSection
+from simzo.scenario.problem import ProblemSection
 from simzo.scenario.schedule import ScheduleSection
 from simzo.source import Source
 from simzo.warning import CodedWarning

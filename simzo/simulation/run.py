@@ -4,6 +4,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -12,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from simzo.errors import InputError, ObjectiveError, PluginError
 from simzo.scenario.case import Case
 from simzo.simulation.build.instance import Instance
-from simzo.simulation.build.setup import build_setup
+from simzo.simulation.build.setup import Setup, build_setup, hoping_for_no_sends
+from simzo.simulation.engine.services import UnforeseenSendError
 from simzo.simulation.engine.simulation import Simulation, UnforeseenDeathError
 from simzo.simulation.result import RunResult, blank_record
 from simzo.simulation.schedule.base import Schedule
@@ -39,19 +41,33 @@ def simulate(
         try:
             instance = Instance.of(case, repeat)
             setup = build_setup(instance, method_index)
-            make_schedule = plan_schedule(case, setup)
-            try:
-                return _run(make_schedule(setup), capture, progress)
-            except UnforeseenDeathError:
-                guarded = build_setup(instance, method_index, seen_death=True)
-                return _run(make_schedule(guarded), capture, progress)
+            run = partial(_run, plan_schedule(case, setup), capture, progress)
+            return _until_foreseen(run, instance, setup)
         except (ObjectiveError, PluginError) as error:
             return RunResult(blank_record("failed", f"before round 0: {error}"), {}, {}, None)
         except InputError as error:
             raise error.within(case.scenario.origin) from None
 
 
-def _run(schedule: Schedule, capture: BinaryIO | None, progress: Progress | None) -> RunResult:
+def _until_foreseen(run: Callable[[Setup], RunResult], instance: Instance, setup: Setup) -> RunResult:
+    """Run in the hope of no unlikely event. If one comes, provide for it and run again."""
+    attempt = hoping_for_no_sends(setup)
+    while True:
+        try:
+            return run(attempt)
+        except UnforeseenSendError:
+            attempt = setup
+        except UnforeseenDeathError:
+            setup = attempt = build_setup(instance, setup.method_index, seen_death=True)
+
+
+def _run(
+    make_schedule: Callable[[Setup], Schedule],
+    capture: BinaryIO | None,
+    progress: Progress | None,
+    setup: Setup,
+) -> RunResult:
+    schedule = make_schedule(setup)
     next_report = time.monotonic() + _PROGRESS_SECONDS
 
     def on_round(round_: int) -> None:
@@ -63,7 +79,7 @@ def _run(schedule: Schedule, capture: BinaryIO | None, progress: Progress | None
     if capture is not None:  # it may hold the frames of a run that was given up
         capture.seek(0)
         capture.truncate()
-    Simulation(schedule.setup, schedule, on_round, capture).run()
+    Simulation(setup, schedule, on_round, capture).run()
     return summarise(schedule)
 
 

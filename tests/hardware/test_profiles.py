@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+import simzo
 from simzo.errors import InputError
 from simzo.hardware.profiles import bundled_profiles
-from simzo.scenario.link import unused_link_keys
 from simzo.scenario.load import load
 from simzo.simulation.build.hardware import build_hardware
 from simzo.simulation.build.site.links import link_overrides
@@ -198,5 +198,6 @@ def test_an_override_beats_the_section_which_beats_the_file():
 
 
 def test_keys_of_another_model_are_noticed():
-    link = load({"link": {"model": "tsch", "bandwidth": "1 kbit/s", "spread": 0, "slot": "15 ms"}}).link
-    assert unused_link_keys(link) == ["bandwidth", "spread"]
+    link = {"model": "tsch", "bandwidth": "1 kbit/s", "spread": 0, "slot": "15 ms"}
+    warnings = simzo.check({"network": {"nodes": 3, "area": 20}, "link": link})["warnings"]
+    assert "Not used by the tsch link model: link.bandwidth, link.spread." in warnings

@@ -12,9 +12,9 @@ from simzo.links.packet import Packet
 from simzo.links.radio.channel.propagation import mean_levels
 from simzo.links.registry import LINK_MODELS
 from simzo.randomness import Streams
-from simzo.scenario.link import link_overrides
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.hardware import build_hardware
+from simzo.simulation.build.site.links import link_overrides
 from simzo.site.topology import Topology
 
 

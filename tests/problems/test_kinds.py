@@ -4,7 +4,7 @@ import pytest
 
 from simzo.problems.drift import drifting
 from simzo.problems.registry import PROBLEMS
-from simzo.scenario.problem.section import ProblemSection
+from simzo.scenario.problem import ProblemSection
 from tests.problems.building import built
 
 

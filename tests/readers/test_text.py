@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simzo.errors import InputError
-from simzo.readers.text import decode, short
+from simzo.quoting import short
+from simzo.readers.text import decode
 from simzo.source import Source
 
 

@@ -10,8 +10,8 @@ from simzo.problems.central.fit import Fit, Penalty
 from simzo.problems.central.losses import Logistic, Loss
 from simzo.problems.kind import MAX_FITTED_DIMENSION, check_size
 from simzo.problems.linear.coefficients import Scaling
-from simzo.problems.quoting import some
 from simzo.problems.records import Dataset
+from simzo.quoting import some
 from simzo.warning import CodedWarning
 
 

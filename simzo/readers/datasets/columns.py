@@ -27,10 +27,10 @@ import numpy as np
 from simzo.arrays import Mask, Vector
 from simzo.errors import InputError
 from simzo.problems.records import ColumnChoice
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.names import id_names, meaning
 from simzo.readers.table import ROW_NAMES, Table
-from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS, read_times, time_columns, with_its_clock
 from simzo.site.topology import NodeId
 

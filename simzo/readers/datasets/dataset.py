@@ -10,12 +10,13 @@ import numpy as np
 from simzo.arrays import Matrix, Vector
 from simzo.errors import InputError
 from simzo.problems.records import Column, ColumnChoice, Dataset
+from simzo.quoting import some
 from simzo.readers import cells
 from simzo.readers.arrays import Arrays, Frame
 from simzo.readers.datasets.columns import LARGEST_VALUE, Columns, or_plainly, warn_of_markers
 from simzo.readers.libsvm import Samples, is_libsvm, read_libsvm
 from simzo.readers.table import Table, read_table
-from simzo.readers.text import InputFile, some
+from simzo.readers.text import InputFile
 from simzo.site.topology import NodeId
 from simzo.source import Source
 from simzo.units import counted

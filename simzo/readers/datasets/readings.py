@@ -8,12 +8,12 @@ import numpy as np
 
 from simzo.arrays import Vector
 from simzo.problems.records import ColumnChoice, NodeReadings
+from simzo.quoting import some
 from simzo.readers import cells
 from simzo.readers.datasets.columns import Columns, or_plainly, warn_of_markers
 from simzo.readers.datasets.wide import column_of_each_node
 from simzo.readers.deployments.matching import nodes_at
 from simzo.readers.table import Table, read_table
-from simzo.readers.text import some
 from simzo.site.topology import NodeId, Topology
 from simzo.source import Source
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 
 from simzo.errors import InputError
 from simzo.limits import MAX_NODES
+from simzo.quoting import some
 from simzo.readers import cells
 from simzo.readers.datasets.columns import NUMBERED, Columns
 from simzo.readers.table import Table
-from simzo.readers.text import some
 from simzo.site.topology import NodeId
 from simzo.units import counted
 

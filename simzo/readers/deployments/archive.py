@@ -5,9 +5,10 @@ from io import BytesIO
 from pathlib import PurePosixPath
 
 from simzo.errors import InputError
+from simzo.quoting import short, some
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.gis import SHAPEFILE_PARTS
-from simzo.readers.text import MAX_UNPACKED_BYTES, check_unpacked_size, short, some
+from simzo.readers.text import MAX_UNPACKED_BYTES, check_unpacked_size
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 

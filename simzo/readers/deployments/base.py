@@ -6,8 +6,9 @@ from typing import Literal, TypeAlias
 
 from simzo.arrays import Matrix, Vector
 from simzo.limits import MAX_NODES
+from simzo.quoting import short
 from simzo.readers import cells
-from simzo.readers.text import InputFile, short
+from simzo.readers.text import InputFile
 from simzo.site.projection import Projection
 from simzo.site.topology import NodeId, Pair
 from simzo.site.trace import LinkTrace

@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.graph import numbers_of
 from simzo.readers.deployments.links import EdgeRecords
 from simzo.readers.deployments.measurements import ANY_CHANNEL, CHANNELS, from_measurements
 from simzo.readers.deployments.places import from_points, simulated_points
-from simzo.readers.text import short
 from simzo.site import geometry
 from simzo.site.topology import Pair
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix
-from simzo.readers.text import InputFile, short
+from simzo.quoting import short
+from simzo.readers.text import InputFile
 from simzo.site.projection import EQUATOR_RADIUS
 
 WEB_MERCATOR = "EPSG:3857"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WEB_MERCATOR, WGS_84, height_unit
@@ -16,7 +17,6 @@ from simzo.readers.deployments.graph import point_of
 from simzo.readers.deployments.names import id_names
 from simzo.readers.deployments.node_columns import columns_of, texts_of, with_node_keys
 from simzo.readers.deployments.places import could_be_degrees, from_points
-from simzo.readers.text import short, some
 from simzo.site.topology import NodeId
 
 GEOJSON_TYPES = (

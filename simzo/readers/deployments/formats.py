@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
+from simzo.quoting import short
 from simzo.readers.deployments import dot, gis, gml, kml, matrix, node_link, simulators, tabular
 from simzo.readers.deployments.archive import unzip
 from simzo.readers.deployments.base import Deployment, DeploymentFile
@@ -18,7 +19,7 @@ from simzo.readers.deployments.features import GEOJSON_TYPES, Layer, geojson_lay
 from simzo.readers.deployments.graphml import read_graphml
 from simzo.readers.npy import NPY_START
 from simzo.readers.rows import Rows, is_workbook, text_rows, workbook_rows
-from simzo.readers.text import Text, decode, short, unpack
+from simzo.readers.text import Text, decode, unpack
 from simzo.source import Source
 
 Content: TypeAlias = Deployment | Layer | Rows  # a map or a table may hold nodes, or walls

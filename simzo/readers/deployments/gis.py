@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from simzo.errors import InputError
+from simzo.quoting import short, some
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.crs import from_extra, refuse_other_files
 from simzo.readers.deployments.features import Layer, as_geojson
 from simzo.readers.rows import check_cell_count
-from simzo.readers.text import short, some
 
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

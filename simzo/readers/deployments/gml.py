@@ -5,12 +5,12 @@ import re
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.documents import MAX_DEPTH, too_deep
 from simzo.readers.deployments.graph import Graph, from_graph
 from simzo.readers.rows import check_cell_count
-from simzo.readers.text import short
 
 Entries: TypeAlias = list[tuple[str, Any]]  # a value is text, or more entries
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges
@@ -18,7 +19,6 @@ from simzo.readers.deployments.names import ERROR_RATES, Meaning, meaning
 from simzo.readers.deployments.node_columns import columns_of, with_node_keys
 from simzo.readers.deployments.places import could_be_degrees, in_metres, without_markers
 from simzo.readers.deployments.values import attribute_value
-from simzo.readers.text import short, some
 from simzo.site.projection import Projection, great_circle
 from simzo.site.topology import NodeId
 

@@ -4,9 +4,9 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from simzo.quoting import short
 from simzo.readers.deployments.base import DeploymentFile
 from simzo.readers.deployments.features import Layer
-from simzo.readers.text import short
 
 
 def kml_layer(file: DeploymentFile, root: Element) -> Layer:

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from simzo.arrays import Mask, Vector
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.links import PROPERTIES, EdgeRecords, from_edges
@@ -16,7 +17,6 @@ from simzo.readers.deployments.names import Meaning, meaning
 from simzo.readers.deployments.position_table import columns_by_role, is_measure, only_column, unknown_columns
 from simzo.readers.deployments.values import column_values
 from simzo.readers.table import ROW_NAMES, Table
-from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS, read_times, time_columns, with_its_clock
 from simzo.site.topology import NodeId
 

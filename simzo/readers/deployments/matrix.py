@@ -8,6 +8,7 @@ import numpy as np
 
 from simzo.arrays import Matrix, Vector
 from simzo.limits import MAX_EDGES
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.links import EdgeRecords, from_edges
@@ -18,7 +19,6 @@ from simzo.readers.deployments.values import column_values
 from simzo.readers.npy import npy_matrix
 from simzo.readers.rows import Rows
 from simzo.readers.table import Table
-from simzo.readers.text import short, some
 from simzo.site.topology import NodeId
 
 _WORDS = {"true": "1", "false": "0", **dict.fromkeys(("inf", "-inf", "infinity", "∞"), "")}

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
-from simzo.readers.text import short
 from simzo.site.topology import NodeId
 
 _ROLE_COLUMNS = frozenset({"role", "noderole", "rol", "rôle", "rolle"})

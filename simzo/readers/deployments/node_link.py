@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from simzo.errors import InputError
+from simzo.quoting import short
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.graph import Attributes, Graph, from_graph
-from simzo.readers.text import short
 
 _EDGE_LINE = re.compile(r"\s*+([^\s,;{#]++)[\s,;]++([^\s,;{]++)[\s,;]*+(\{.*\})?\s*")
 _ENTRY = re.compile(r"""['"]([^'"]{1,100})['"]: *+(?:np\.\w++\()?(?:['"]([^'"]*+)['"]|([^,})]++))""")

@@ -11,10 +11,10 @@ from itertools import compress
 import numpy as np
 
 from simzo.arrays import Mask, Matrix, Vector
+from simzo.quoting import short, some
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WEB_MERCATOR, to_degrees
 from simzo.readers.deployments.values import first_outside
-from simzo.readers.text import short, some
 from simzo.site.projection import EQUATOR_RADIUS, MEAN_RADIUS, Projection
 from simzo.site.topology import NodeId
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from simzo.arrays import Matrix
 from simzo.errors import InputError
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Coordinates, Deployment, DeploymentFile
 from simzo.readers.deployments.names import KNOWN, Meaning, id_names, meaning
@@ -13,7 +14,6 @@ from simzo.readers.deployments.node_columns import with_node_keys
 from simzo.readers.deployments.places import from_points
 from simzo.readers.deployments.values import column_values
 from simzo.readers.table import ROW_NAMES, Table
-from simzo.readers.text import short, some
 from simzo.readers.times import TIME_COLUMNS
 from simzo.site.topology import NodeId
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from simzo.quoting import some
 from simzo.readers.deployments.base import Deployment, DeploymentFile
-from simzo.readers.text import some
 from simzo.site.topology import NodeId
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.graph import numbers_of
@@ -12,7 +13,6 @@ from simzo.readers.deployments.places import from_points, simulated_points
 from simzo.readers.deployments.position_table import read_positions
 from simzo.readers.rows import Rows, check_cell_count
 from simzo.readers.table import Table
-from simzo.readers.text import short, some
 
 NS2_POSITION = re.compile(
     r"^(?:[^#\n]*?[;{])??[ \t]*+\$([\w$()]++)[ \t]++set[ \t]++([XYZ])_[ \t]++([^\s;}]++)", re.I | re.M

@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 
 from simzo.errors import InputError
+from simzo.quoting import short
 from simzo.readers.cells import name_and_unit
 from simzo.readers.deployments import link_table, position_table
 from simzo.readers.deployments.base import Deployment, DeploymentFile, Format
@@ -24,7 +25,7 @@ from simzo.readers.deployments.values import column_values
 from simzo.readers.deployments.wkt import wkt_layer
 from simzo.readers.rows import Rows, text_rows
 from simzo.readers.table import Table, tabulate
-from simzo.readers.text import Text, short
+from simzo.readers.text import Text
 from simzo.site.geometry import components
 from simzo.site.topology import NodeId
 

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 
 from simzo.arrays import Vector
+from simzo.quoting import short
 from simzo.readers import cells
 from simzo.readers.deployments.names import KINDS, Meaning, unit_size
 from simzo.readers.table import Table
-from simzo.readers.text import short
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(

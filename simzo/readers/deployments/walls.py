@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simzo.arrays import Matrix, Vector
+from simzo.quoting import short, some
 from simzo.readers import cells
 from simzo.readers.deployments.base import Deployment, DeploymentFile
 from simzo.readers.deployments.crs import WGS_84
@@ -20,7 +21,6 @@ from simzo.readers.deployments.places import could_be_degrees
 from simzo.readers.deployments.values import column_values
 from simzo.readers.deployments.wkt import wkt_layer
 from simzo.readers.table import Table, tabulate
-from simzo.readers.text import short, some
 from simzo.site.projection import Projection
 from simzo.site.walls import MATERIALS
 from simzo.source import Source

@@ -7,11 +7,12 @@ import numpy as np
 
 from simzo.arrays import Matrix
 from simzo.errors import InputError
+from simzo.quoting import some
 from simzo.readers import cells
 from simzo.readers.npy import NPY_START, npy_matrix
 from simzo.readers.rows import is_workbook, text_rows, workbook_rows
 from simzo.readers.table import ROW_NAMES, Table, tabulate
-from simzo.readers.text import InputFile, decode, some, unpack
+from simzo.readers.text import InputFile, decode, unpack
 from simzo.source import Source
 
 PLACE = "network.weights"

@@ -6,7 +6,7 @@ import numpy as np
 
 from simzo.links.base import Network
 from simzo.links.registry import LINK_MODELS
-from simzo.readers.text import some
+from simzo.quoting import some
 from simzo.simulation.build.instance import Instance
 from simzo.site import geometry
 from simzo.site.topology import Pair

@@ -29,6 +29,7 @@ class LinkPlan:
     streams: Streams
     message_bits: int = 0
     traffic: Mapping[str, Any] = field(default_factory=dict)  # further fields of `NetworkSpec`
+    hopes_for_no_sends: bool = False  # then a program that does send must be run again
 
     @property
     def model(self) -> type[Network]:

@@ -20,8 +20,11 @@ from simzo.readers.datasets.readings import read_readings
 from simzo.scenario.case import Case
 from simzo.scenario.usercode import load_member
 from simzo.simulation.build.hardware import build_hardware
+from simzo.simulation.build.unused_keys import Unread, given_keys, unused_keys
 from simzo.site.topology import Topology
 from simzo.warning import CodedWarning
+
+_OF_OTHER_KINDS = "problem.{key} does not apply to this {kind} problem and is ignored"
 
 
 def build_problem(case: Case, topology: Topology, streams: Streams) -> Problem:
@@ -84,19 +87,21 @@ class _CaseFiles:
 
 
 def _unused_keys(case: Case, kind: ProblemKind, dimension: int) -> Iterator[CodedWarning]:
-    """A warning for each key that differs from its default, and that the kind does not read."""
     section = case.scenario.problem
-    harmless = {"kind"}
+    given = given_keys([section])
+    read = {"kind", *kind.keys_read()}
     if section.dimension == dimension:
-        harmless.add("dimension")
-    unused = section.model_dump(exclude_defaults=True, exclude=harmless | kind.keys_read())
-    for key in unused:
-        if key != "radius":
-            template = "problem.{key} does not apply to this {kind} problem and is ignored"
-            yield CodedWarning("unused-problem-key", template, key=key, kind=_kind_name(case))
-    if "radius" in unused:
-        template = "problem.{key} is ignored, because lower and upper make Ω a box"
-        yield CodedWarning("unused-problem-key", template, key="radius")
+        read.add("dimension")
+    reasons = {key: _OF_OTHER_KINDS for key in given if key not in read}
+    if "radius" in reasons:
+        reasons["radius"] = "problem.{key} is ignored, because lower and upper make Ω a box"
+    if "change" in read and case.scenario.schedule is None:
+        reasons["change"] = "problem.{key} is not used without a [schedule]"
+    unread = [
+        Unread([key], template, {"key": key, "kind": _kind_name(case)}, code="unused-problem-key")
+        for key, template in reasons.items()
+    ]
+    return unused_keys(given, unread)
 
 
 def _over_time(case: Case, kind: ProblemKind, problem: Problem, sensors: Topology) -> Problem:
@@ -105,6 +110,6 @@ def _over_time(case: Case, kind: ProblemKind, problem: Problem, sensors: Topolog
         file = PureWindowsPath(case.files["problem.file"].name).name
     schedule = case.scenario.schedule
     if schedule is None:
-        return solved_once(problem, kind, file)
+        return solved_once(problem, file)
     timetable = Timetable(schedule.every, schedule.horizon, starts_warm=schedule.start == "warm")
     return first_solve(problem, kind, file, timetable, sensors.ids)

@@ -15,7 +15,7 @@ from typing import Any
 from simzo.algorithms.base import Workload
 from simzo.errors import InputError
 from simzo.links.base import Network
-from simzo.scenario.link import LinkSection, link_overrides
+from simzo.scenario.link import LinkSection
 from simzo.scenario.method import MethodSection
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.arithmetic import Arithmetic, count_arithmetic
@@ -28,6 +28,7 @@ from simzo.simulation.build.neighbours import with_neighbours
 from simzo.simulation.build.risks import BareRound, Risks, assess_risks
 from simzo.simulation.build.rounds.base import RoundKind
 from simzo.simulation.build.rounds.choice import round_kind
+from simzo.simulation.build.site.links import link_overrides
 from simzo.simulation.build.timing import Timing
 from simzo.site.tree import RoutingTree
 from simzo.warning import CodedWarning
@@ -129,6 +130,19 @@ def without_mishaps(setup: Setup) -> Setup:
     links = _sized_links(replace(setup, links=quickest), setup.firmware, Risks(), header_bits=0)
     timing = _timing(setup, setup.arithmetic, links.network())
     return replace(setup, links=links, header_bits=0, timing=timing)
+
+
+def hoping_for_no_sends(setup: Setup) -> Setup:
+    """The same run on links that are quicker to simulate, as long as no program calls `node.send`.
+
+    A plug-in that declares no workload might send in any round. If its dry run did not, a node's
+    point-to-point lines can be simulated as one, which changes no result.
+    """
+    links = setup.links
+    if links.model.shared_medium or setup.workload.sends or not links.traffic.get("unicasts"):
+        return setup
+    traffic = {**links.traffic, "unicasts": False}
+    return replace(setup, links=replace(links, traffic=traffic, hopes_for_no_sends=True))
 
 
 def _outline(instance: Instance, method_index: int) -> Outline:

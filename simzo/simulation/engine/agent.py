@@ -29,7 +29,7 @@ from simzo.simulation.build import faults
 from simzo.simulation.engine.evaluator import Evaluator
 from simzo.simulation.engine.messenger import Messenger, Moved
 from simzo.simulation.engine.processor import Processor
-from simzo.simulation.engine.services import RequestError, Services, Steps
+from simzo.simulation.engine.services import RequestError, Services, Steps, UnforeseenSendError
 from simzo.simulation.engine.watchdog import Progress
 
 # A round that takes more than this is taken never to end. Each request counts by what it costs to simulate.
@@ -115,7 +115,7 @@ class Agent:
         failure = None
         try:
             yield from self._serve_from_each_start()
-        except Interrupt:
+        except (Interrupt, UnforeseenSendError):
             raise
         except (Exception, SystemExit) as error:
             failure = self._failure(error)

@@ -8,7 +8,7 @@ from simzo.protocols import direct
 from simzo.protocols.base import Rounds
 from simzo.protocols.frames import SILENCE, Encoded
 from simzo.simulation.engine.processor import Processor
-from simzo.simulation.engine.services import RequestError, Services, Steps
+from simzo.simulation.engine.services import RequestError, Services, Steps, UnforeseenSendError
 from simzo.simulation.engine.watchdog import Progress
 
 _ONE_A_ROUND = "each round on a tree must have exactly one node.reduce or node.gather"
@@ -111,6 +111,8 @@ class Messenger:
     def send(self, request: Send) -> Steps[None]:
         services = self._services
         sender = self._node.index
+        if services.setup.links.hopes_for_no_sends:
+            raise UnforeseenSendError
         self._processor.seconds += self._processor.work.encode
         yield from self._leave_the_rounds(request)
         channel = services.encoder.number_of(request.channel)

@@ -32,5 +32,9 @@ class Services:
     timer: SharedTimer
 
 
+class UnforeseenSendError(Exception):
+    """A program has sent to single neighbours, on links that were built in the hope that it would not."""
+
+
 class RequestError(Exception):
     """A request that cannot be served. The agent adds the line of the program that made it."""

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simzo.errors import InputError
-from simzo.readers.text import InputFile, some
+from simzo.quoting import some
+from simzo.readers.text import InputFile
 from simzo.simulation.build.site.layout import SiteKeys, shown_places
 from simzo.site import geometry, measured
 from simzo.site.relays import MAX_RELAYS, relays_for

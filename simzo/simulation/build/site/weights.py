@@ -7,8 +7,8 @@ import numpy as np
 
 from simzo.arrays import Matrix
 from simzo.errors import InputError
+from simzo.quoting import some
 from simzo.readers.deployments.weights import PLACE, read_weights
-from simzo.readers.text import some
 from simzo.site.topology import Topology
 from simzo.site.weights import matrix_weights, max_degree_weights
 from simzo.source import Source
