@@ -164,12 +164,12 @@ def _battery_share(record: Record, setup: "Setup", stretch: float) -> float | No
 
 
 def _ram_share(record: Record, setup: "Setup") -> float | None:
-    nodes = zip(setup.hardware.nodes, setup.instance.topology.neighbours, strict=True)
-    sizes = [(node.ram_bytes, len(neighbours)) for node, neighbours in nodes]
-    if len({size for size, _ in sizes}) == 1:
-        return record["ram_bytes"] / sizes[0][0] if sizes[0][0] else None
+    sizes = [board.ram_bytes for board in setup.hardware.nodes]
+    if len(set(sizes)) == 1 and sizes[0]:
+        return float(record["ram_bytes"] / sizes[0])
     # The record has only the largest need, which may be that of a node with room for it.
-    return max((setup.ram_bytes(degree) / size for size, degree in set(sizes) if size), default=None)
+    shares = [needed / size for needed, size in zip(setup.memory.needed, sizes, strict=True) if size]
+    return max(shares, default=None)
 
 
 def is_on_front(costs: tuple[float, float], others: Sequence[tuple[float, float]]) -> bool:

@@ -155,7 +155,9 @@ class Trials:
         if repeat not in self._energy_columns:
             scenario, streams = self._case.scenario, Streams(self._case.scenario.seed, repeat)
             topology = build_topology(self._case, streams, radio_reach(scenario))
-            root = None if scenario.network.gateway is None else build_tree(scenario, topology, streams).root
-            mains = [node.mains for node in build_hardware(scenario, topology, None, gateway=root).nodes]
+            gateways: Sequence[int] = ()
+            if scenario.network.gateway is not None:
+                gateways = build_tree(scenario, topology, streams).roots
+            mains = [node.mains for node in build_hardware(scenario, topology, None, gateways=gateways).nodes]
             self._energy_columns[repeat] = _ENERGY.of({"nodes": len(mains), "mains_nodes": sum(mains)}).column
         return self._energy_columns[repeat]

@@ -117,7 +117,7 @@ def _small_ram(setup: Setup) -> Iterator[CodedWarning]:
     topology = setup.instance.topology
     short = []
     for node, board in enumerate(setup.hardware.nodes):
-        needed = setup.ram_bytes(len(topology.neighbours[node]))
+        needed = setup.memory.needed[node]
         if board.ram_bytes is not None and needed > board.ram_bytes:
             short.append((needed, board.ram_bytes, node))
     if not short:

@@ -122,7 +122,7 @@ def _method(setup: Setup, network: Network, graph: Spectrum) -> dict[str, Any]:
     return {
         "label": setup.section.name,
         "payload_bits": firmware.payload_bits,
-        "ram_bytes": setup.largest_ram_bytes,
+        "ram_bytes": max(setup.memory.needed),
         "settings": setup.resolved,
         "link": network.derived(),
         "theory": firmware.algorithm.limits(firmware.conditions, graph.gap, graph.beta),

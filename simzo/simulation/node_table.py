@@ -72,15 +72,15 @@ def _battery(simulation: Simulation, node: int) -> Row:
 
 def _routes(simulation: Simulation) -> dict[int, Row]:
     """The parent and the hops, after any repairs, of each node that has a way to the root."""
-    tree = simulation.setup.tree
+    tree = simulation.coordinator.routes() or simulation.setup.tree
     if tree is None:
         return {}
     ids = simulation.setup.instance.topology.ids
     children = defaultdict(list)
-    for node, parent in enumerate(simulation.coordinator.parents() or tree.parents):
+    for node, parent in enumerate(tree.parents):
         children[parent].append(node)
-    routes: dict[int, Row] = {tree.root: {"parent": None, "hops": 0}}
-    reached = [tree.root]
+    routes: dict[int, Row] = {root: {"parent": None, "hops": 0} for root in tree.roots}
+    reached = list(tree.roots)
     for parent in reached:
         for node in children[parent]:
             routes[node] = {"parent": ids[parent], "hops": routes[parent]["hops"] + 1}

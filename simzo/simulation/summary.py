@@ -59,7 +59,7 @@ def _size(setup: Setup) -> dict[str, Any]:
         "dimension": setup.instance.problem.dimension,
         "mains_nodes": sum(board.mains for board in setup.hardware.nodes),
         "message_bits": setup.firmware.payload_bits,
-        "ram_bytes": setup.largest_ram_bytes,
+        "ram_bytes": max(setup.memory.needed),
     }
 
 

@@ -35,6 +35,10 @@ class RoutingTree:
     hops: tuple[int, ...]
     costs: tuple[float, ...]  # the expected transmissions to the root
 
+    @property
+    def roots(self) -> tuple[int, ...]:
+        return (self.root,)
+
 
 def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | None) -> RoutingTree:
     """The cheapest routes to `root`, or for None to the centre: the node whose dearest route is cheapest.

@@ -47,6 +47,10 @@ class Routes:
         """The tree as it stands, for those who watch the run."""
         return [row.uplink for row in self.rows]
 
+    @property
+    def roots(self) -> tuple[int, ...]:
+        return self.tree.roots
+
     def is_root(self, node: int) -> bool:
         return node == self.tree.root
 

@@ -1,7 +1,7 @@
 """Builds each node's hardware from the [node] section."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from simzo.errors import InputError
@@ -29,16 +29,16 @@ class NetworkHardware:
 
 
 def build_hardware(
-    scenario: Scenario, topology: Topology, tx_power: float | None = None, *, gateway: int | None = None
+    scenario: Scenario, topology: Topology, tx_power: float | None = None, *, gateways: Collection[int] = ()
 ) -> NetworkHardware:
     """Each node's hardware. `tx_power` is a method's replacement for `node.tx_power`.
 
-    `gateway` is the number of the node that `network.gateway` names, which is the routing tree's root.
+    `gateways` has the numbers of the nodes that `network.gateway` names.
     """
-    overrides = _overrides_by_node(scenario, topology, gateway)
+    overrides = _overrides_by_node(scenario, topology, gateways)
     common = _hardware(scenario, node_settings(scenario, (), tx_power))
     special = {
-        node: _hardware(scenario, node_settings(scenario, tables, tx_power, is_gateway=node == gateway))
+        node: _hardware(scenario, node_settings(scenario, tables, tx_power, is_gateway=node in gateways))
         for node, tables in overrides.items()
     }
     in_use = list(special.values())
@@ -51,14 +51,10 @@ def build_hardware(
     )
 
 
-def keeping_ram(
-    hardware: NetworkHardware, topology: Topology, needs: Callable[[int], int]
-) -> NetworkHardware:
-    """Each node with the sleep power that keeps the bytes of RAM which a node of its degree `needs`."""
+def keeping_ram(hardware: NetworkHardware, needed: Sequence[int]) -> NetworkHardware:
+    """Each node with the sleep power that keeps the bytes of RAM that it needs."""
     light_sleepers = [
-        node
-        for node, board in enumerate(hardware.nodes)
-        if board.retained_bytes < math.inf and needs(len(topology.neighbours[node])) > board.retained_bytes
+        node for node, board in enumerate(hardware.nodes) if needed[node] > board.retained_bytes
     ]
     if not light_sleepers:
         return hardware
@@ -98,11 +94,11 @@ def transmit_levels(scenario: Scenario) -> list[float]:
 
 
 def _overrides_by_node(
-    scenario: Scenario, topology: Topology, gateway: int | None
+    scenario: Scenario, topology: Topology, gateways: Collection[int]
 ) -> dict[int, list[Override]]:
     """The overrides of each node that differs from the rest, as a gateway does even with none."""
     by_node: dict[int, list[Override]] = {}
-    if gateway is not None:
+    for gateway in gateways:
         by_node[gateway] = []
     for override in (*_overrides_of_the_file(topology), *node_overrides(scenario)):
         place, table = override

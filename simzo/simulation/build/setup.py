@@ -8,7 +8,7 @@ Each step needs only what the steps before it have found:
 4. A survey of those links. Only if it finds dead or poor ones is the fit made again.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from simzo.simulation.build.firmware import Firmware, build_firmware
 from simzo.simulation.build.hardware import NetworkHardware, build_hardware, keeping_ram
 from simzo.simulation.build.instance import Instance
 from simzo.simulation.build.link_plan import LinkPlan
+from simzo.simulation.build.memory import Memory, count_memory
 from simzo.simulation.build.neighbours import with_neighbours
 from simzo.simulation.build.risks import BareRound, Risks, assess_risks
 from simzo.simulation.build.rounds.base import RoundKind
@@ -32,8 +33,6 @@ from simzo.simulation.build.site.links import link_overrides
 from simzo.simulation.build.timing import Timing
 from simzo.site.tree import RoutingTree
 from simzo.warning import CodedWarning
-
-_FLOAT_BYTES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,17 +70,8 @@ class Setup(Outline):
     arithmetic: Arithmetic
     header_bits: int
     timing: Timing
+    memory: Memory
     link_warnings: tuple[CodedWarning, ...]
-
-    def ram_bytes(self, degree: int) -> int:
-        """The method's state and the messages that a node of this degree must hold at once."""
-        message_bytes = math.ceil((self.firmware.sized_bits + self.header_bits) / 8)
-        state_bytes = _FLOAT_BYTES * self.firmware.stored_numbers(degree)
-        return state_bytes + self.rounds.held_messages(degree) * message_bytes
-
-    @property
-    def largest_ram_bytes(self) -> int:
-        return self.ram_bytes(max(map(len, self.instance.topology.neighbours)))
 
     @property
     def resolved(self) -> dict[str, Any]:
@@ -151,13 +141,14 @@ def _outline(instance: Instance, method_index: int) -> Outline:
         instance = with_neighbours(instance, section.neighbours, section.tx_power)
     scenario, topology = instance.scenario, instance.topology
     rounds = round_kind(section, instance)
-    tree = gateway = None
+    tree = None
+    gateways: Sequence[int] = ()
     if scenario.network.gateway is not None or topology.gateway is not None:
         tree = instance.tree(section.tx_power)
-        gateway = tree.root
+        gateways = tree.roots
     elif rounds.needs_tree:
         tree = instance.tree(section.tx_power)
-    hardware = build_hardware(scenario, topology, section.tx_power, gateway=gateway)
+    hardware = build_hardware(scenario, topology, section.tx_power, gateways=gateways)
     overrides = link_overrides(scenario.link, topology)
     links = LinkPlan(scenario.link, overrides, topology, hardware.nodes, instance.streams)
     bare = _firmware(instance, method_index, clocked=rounds.is_clocked)
@@ -216,17 +207,21 @@ def _fit(outline: Outline, risks: Risks, poor_links: bool = False) -> tuple[Setu
     links = _sized_links(outline, firmware, risks, header_bits)
     network = links.network()
     timing = _timing(outline, arithmetic, network)
+    header_bits = rounds.widened(header_bits, network, timing)
+    memory = count_memory(firmware, rounds, header_bits)
+    hardware = keeping_ram(outline.hardware, memory.needed)
+    fitted = replace(outline, hardware=hardware, links=replace(links, boards=hardware.nodes))
     setup = Setup(
-        **vars(replace(outline, links=links)),
+        **vars(fitted),
         risks=risks,
         firmware=firmware,
         arithmetic=arithmetic,
-        header_bits=rounds.widened(header_bits, network, timing),
+        header_bits=header_bits,
         timing=timing,
+        memory=memory,
         link_warnings=tuple(network.warnings),
     )
-    hardware = keeping_ram(outline.hardware, outline.instance.topology, setup.ram_bytes)
-    return replace(setup, hardware=hardware, links=replace(links, boards=hardware.nodes)), network
+    return setup, network
 
 
 def _firmware(instance: Instance, method_index: int, **flags: bool) -> Firmware:

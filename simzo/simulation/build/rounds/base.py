@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from simpy import Event
 
@@ -44,6 +44,16 @@ class Wiring:
         )
 
 
+class Parentage(Protocol):
+    """A routing tree, as it was built or as it stands."""
+
+    @property
+    def roots(self) -> Sequence[int]: ...
+
+    @property
+    def parents(self) -> Sequence[int | None]: ...
+
+
 class Coordinator(ABC):
     """What the protocol ends of one run have in common, such as their clock or their routing table.
 
@@ -63,8 +73,8 @@ class Coordinator(ABC):
         """The events to wait for if a round is ending at this very instant."""
         return ()
 
-    def parents(self) -> Sequence[int | None] | None:
-        """Each node's parent after any repairs; None if the rounds need no tree."""
+    def routes(self) -> Parentage | None:
+        """The tree after any repairs; None if the rounds need none."""
         return None
 
 

@@ -87,5 +87,5 @@ class _TreeCoordinator(Coordinator):
         node.place = rounds.place
         return rounds
 
-    def parents(self) -> Sequence[int | None]:
-        return self._routes.parents
+    def routes(self) -> Routes:
+        return self._routes
