@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -10,6 +10,7 @@ from pydantic import Field
 
 from simzo.algorithms.node import Node
 from simzo.algorithms.requests import Program
+from simzo.arrays import Vector
 from simzo.errors import InputError
 from simzo.fields import Count, Positive
 from simzo.problems.base import Problem
@@ -35,6 +36,8 @@ class Conditions:
     restarts: bool = False  # a node can come back from a failure
     sits_out: bool = False  # some node is too slow to send in every round
     scheduled: bool = False  # the nodes solve again and again, and a program that has returned is run again
+    # For a shift of x from the optimum: the error that it causes, as a share of what the target allows.
+    share_of_target: Callable[[Vector], float] = lambda shift: math.inf
 
 
 class Channel(NamedTuple):

@@ -1,14 +1,20 @@
 """Sending the readings to one place, which is what most deployments do."""
 
-from collections.abc import Mapping
-from typing import Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
 
 from simzo.algorithms.base import Algorithm, Channel, Conditions, Workload
 from simzo.algorithms.node import Node
+from simzo.algorithms.reading_formats import answer_format, readings_format
 from simzo.algorithms.requests import ANSWER, Program
 from simzo.arrays import Vector
 from simzo.errors import InputError
+from simzo.fields import Count
 from simzo.problems.base import Readings
+from simzo.warning import CodedWarning
+from simzo.wire.base import Codec
 
 
 class Collect(Algorithm):
@@ -27,7 +33,13 @@ class Collect(Algorithm):
         "not counted.",
     )
 
+    reading_bits: Annotated[Count, Field(le=32)] | Literal["auto"] | None = None
+    """`collect`: send each reading as a whole number of this many bits over its sensor's range. `auto` takes
+    16, or 24 or 32 where the target needs them. Left out, readings travel as floats of `float_bits` bits."""
+
     _readings: Readings
+    _readings_codec: Codec
+    _answer_codec: Codec
     _once: bool = False  # the next solve asks the missing nodes again
 
     def run(self, node: Node) -> Program[None]:
@@ -48,16 +60,22 @@ class Collect(Algorithm):
             cause = "collect sends the nodes' data, and a black box has none; tree-zo needs only its values"
             raise InputError(cause, "algorithm")
         derived = super().derive(conditions)
+        derived._readings_codec = derived._answer_codec = conditions.codec
+        if self.reading_bits is not None:
+            given_bits = None if self.reading_bits == "auto" else self.reading_bits
+            codec = readings_format(readings, conditions, given_bits)
+            derived = derived.model_copy(update={"reading_bits": codec.bits})
+            derived._readings_codec = codec
+            derived._answer_codec = answer_format(conditions)
         derived._readings = readings
         derived._once = conditions.scheduled and readings.held is not None
         return derived
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
-        codec = conditions.codec
         counts = self._readings.counts
         return {
-            "": Channel(codec, max(counts), lengths=counts),
-            ANSWER: Channel(codec, conditions.problem.dimension),
+            "": Channel(self._readings_codec, max(counts), lengths=counts),
+            ANSWER: Channel(self._answer_codec, conditions.problem.dimension),
         }
 
     def workload(self) -> Workload:
@@ -68,6 +86,11 @@ class Collect(Algorithm):
 
     def stored_vectors(self, degree: int) -> int:
         return 0
+
+    def warnings(self, conditions: Conditions) -> Iterator[CodedWarning]:
+        if self.reading_bits is not None and "float_bits" in conditions.codec.model_fields_set:
+            text = "float_bits is not used, because reading_bits sends whole numbers."
+            yield CodedWarning("floats-not-sent", text)
 
 
 class _Root:

@@ -105,12 +105,30 @@ class Readings:
     """A problem's data as numbers that can be sent to one place, and how the problem is solved there.
 
     `solve` takes each node's numbers by the node's number. Where `held` is None the data are a stream, and a
-    node's numbers are the mean of some samples ξ.
+    node's numbers are the mean of some samples ξ. They are a run of rows, and `ranges` has the least and the
+    greatest value that each column's sensor can report, in this solve or in any other.
     """
 
     counts: Sequence[int]  # of each node's numbers; 0 for a node without data
     solve: Callable[[Mapping[int, Vector]], Vector]
+    ranges: tuple[Vector, Vector]
     held: Callable[[int], Vector] | None = None
+
+
+NOISE_REACH = 8  # the standard deviations of its noise for which a synthetic sensor's range has room
+
+
+def range_around(table: Matrix) -> tuple[Vector, Vector]:
+    """The range of the sensors that gave these columns. It is taken to be three times that of the values."""
+    least = table.min(axis=0)
+    greatest = table.max(axis=0)
+    span = greatest - least
+    return least - span, greatest + span
+
+
+def range_within(*limits: float) -> tuple[Vector, Vector]:
+    """The range of columns that each stay within a limit of 0."""
+    return -np.array(limits), np.array(limits)
 
 
 class Problem(ABC):

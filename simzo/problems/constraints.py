@@ -30,6 +30,10 @@ class Ball:
     def largest_coordinate(self) -> float:
         return self.radius
 
+    def ranges(self, dimension: int) -> tuple[Vector, Vector]:
+        """The least and the greatest value of each coordinate."""
+        return np.full(dimension, -self.radius), np.full(dimension, self.radius)
+
     def shrunk(self, epsilon: float) -> "Ball":
         return Ball((1 - epsilon) * self.radius)
 
@@ -69,6 +73,9 @@ class Box:
     @property
     def largest_coordinate(self) -> float:
         return float(max(np.abs(self.lower).max(), np.abs(self.upper).max()))
+
+    def ranges(self, dimension: int) -> tuple[Vector, Vector]:
+        return self.lower, self.upper
 
     def shrunk(self, epsilon: float) -> "Box":
         pull = epsilon * self.anchor

@@ -78,8 +78,8 @@ class WithRelays(Problem):
         counts = self._spread(inner.counts, 0)
         held = inner.held
         if held is None:
-            return Readings(counts, solve)
-        return Readings(counts, solve, lambda node: held(numbers[node]))
+            return Readings(counts, solve, inner.ranges)
+        return Readings(counts, solve, inner.ranges, lambda node: held(numbers[node]))
 
     @property
     def noise_free(self) -> bool:

@@ -9,7 +9,17 @@ import numpy as np
 
 from simzo.arrays import Mask, Matrix, Vector
 from simzo.operations import ADD
-from simzo.problems.base import Objective, Optimum, Oracle, Problem, Readings, Scale, Turn
+from simzo.problems.base import (
+    NOISE_REACH,
+    Objective,
+    Optimum,
+    Oracle,
+    Problem,
+    Readings,
+    Scale,
+    Turn,
+    range_within,
+)
 from simzo.problems.constraints import Constraint, default_ball
 from simzo.problems.kind import Inputs, WithDimension, check_size
 from simzo.randomness import block_rows, in_blocks
@@ -143,7 +153,10 @@ class SparseMean(Problem):
         def solve(means: Mapping[int, Vector]) -> Vector:
             return _minimiser(np.mean(list(means.values()), axis=0), self.constraint)
 
-        return Readings([self.dimension] * len(self.means), solve)
+        # A schedule turns the optimum, which then moves by at most twice its norm. No variance exceeds 1.
+        drift = 2 * float(np.linalg.norm(self.means.mean(axis=0)))
+        limit = float(np.abs(self.means).max()) + drift + NOISE_REACH
+        return Readings([self.dimension] * len(self.means), solve, range_within(limit))
 
 
 def _minimiser(mean: Vector, constraint: Constraint) -> Vector:

@@ -26,8 +26,10 @@ _NEIGHBOURS = 8
 _NODE_ROUNDS = 240_000  # in one run at most, which keeps the study to a minute or two
 _SOLVES = 20
 _HOURS = 24
+_EXACT_FIT = 1e-4  # of the starting error; a central fit that misses by less tells nothing of the noise
+_SHARE_OF_START = 0.05  # the target then
 _METHODS = (
-    {"label": "sending the readings", "algorithm": "collect", "float_bits": 16},
+    {"label": "sending the readings", "algorithm": "collect", "reading_bits": "auto"},
     {"label": "tree-zo", "algorithm": "tree-zo"},
     {"label": "exact diffusion", "algorithm": "exact-diffusion", "compressor": "fixed-point"},
     {"label": "Com-DSZO", "algorithm": "com-dszo"},
@@ -59,6 +61,7 @@ _COMMENTS = {
     "schedule.every": "a solve starts this often, and the nodes sleep in between",
     "schedule.solves": "this many are simulated; with dated readings, let them span a day",
     "rounds.limit": "each method gets the fewest rounds a solve that meet the target, up to this",
+    "method.reading_bits": "whole numbers over the sensor's range, of 16 bits unless the target needs more",
     "method.algorithm": {
         "collect": "the gateway gets every reading, and sends the answer back",
         "tree-zo": "the nodes add up function values along a tree",
@@ -172,24 +175,31 @@ def _for_readings(keys: _Keys, schedule: _Keys, given: _Keys) -> _Keys:
     first = instance(found)
     if not first.problem.unit:
         found["problem.unit"] = ""
-    # An error of a third of the central fit's own adds about 5 % to the whole.
-    miss = _usual_miss(first, found.get("schedule.solves", _SOLVES))
-    if miss > 1e-9:
-        found["target.value"] = float(f"{miss / 3:.1g}")
+    if target := _target(first, found.get("schedule.solves", _SOLVES)):
+        # With fewer digits, the target would be stricter in one unit than in another.
+        found["target.value"] = float(f"{target:.3g}")
     return found
 
 
-def _usual_miss(instance: Instance, solves: int) -> float:
-    """The median over the solves of how far the central fit is from the readings, as the report gives it."""
+def _target(instance: Instance, solves: int) -> float:
+    """An error that suits the readings, in their unit. It is 0 if there is nothing to fit."""
     problem = instance.problem
     everyone = np.ones(len(instance.topology), bool)
-    misses = []
+    misses = []  # how far the central fit is from the readings, as the report gives it
+    distances = []  # how far it is from the start
     for _ in range(solves):
-        central_error = problem.objective(everyone).central_error
-        misses.append(central_error() if central_error else 0.0)
+        objective = problem.objective(everyone)
+        if objective.central_error is None or objective.worst_error is None:
+            return 0.0
+        misses.append(objective.central_error())
+        distances.append(objective.worst_error(problem.start()[None]))
         if problem.later:
             problem = problem.later(instance.streams.generator("change"))
-    return float(np.median(misses))
+    miss = float(np.median(misses))
+    distance = float(np.median(distances))
+    if miss <= _EXACT_FIT * distance:
+        return _SHARE_OF_START * distance
+    return miss / 3  # an error of a third of the central fit's own adds about 5 % to the whole
 
 
 def _commented(scenario: Mapping[str, Any]) -> str:

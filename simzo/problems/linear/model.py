@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simzo.arrays import Indices, Mask, Matrix, Vector
-from simzo.problems.base import Objective, Oracle, Problem, Readings, Turn
+from simzo.problems.base import Objective, Oracle, Problem, Readings, Turn, range_around, range_within
 from simzo.problems.central.fit import Fit, Penalty
 from simzo.problems.central.losses import Absolute, Logistic
 from simzo.problems.central.predictions import linear_errors
@@ -48,6 +48,7 @@ class LinearModel(Problem):
         """`shares` holds each node's row numbers. A `unit` replaces the one in the label's name."""
         data, fit = training.data, training.fit
         self._fit = fit
+        self._pooled = fit  # of all solves
         self._scaling = training.scaling
         self._shares = shares
         self._batch = batch
@@ -169,7 +170,21 @@ class LinearModel(Problem):
             return fit.minimum(self.constraint).point
 
         counts = [len(share) * int(sent.sum()) for share in self._shares]
-        return Readings(counts, solve, lambda node: table[self._shares[node]][:, sent].ravel())
+        low, high = self._sensor_ranges()
+        ranges = low[sent], high[sent]
+        return Readings(counts, solve, ranges, lambda node: table[self._shares[node]][:, sent].ravel())
+
+    def _sensor_ranges(self) -> tuple[Vector, Vector]:
+        """Those of the features and the label."""
+        fit = self._pooled
+        if self._scaling is not None:
+            rows_low, rows_high = range_around(fit.rows)
+            label_low, label_high = range_around(fit.targets[:, None])
+            return np.append(rows_low, label_low), np.append(rows_high, label_high)
+        # A schedule turns synthetic rows, or their optimum, which then moves by at most twice its norm.
+        longest_row = float(np.linalg.norm(fit.rows, axis=1).max())
+        drift = 2 * longest_row * float(np.linalg.norm(fit.minimum(self.constraint).point))
+        return range_within(*[longest_row] * self.dimension, float(np.abs(fit.targets).max()) + drift)
 
     def coefficients(self, states: Matrix) -> dict[str, Any] | None:
         if self._scaling is None:

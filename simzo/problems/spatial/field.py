@@ -15,7 +15,18 @@ from pydantic import Field
 
 from simzo.arrays import Indices, Mask, Matrix, Vector
 from simzo.errors import InputError
-from simzo.problems.base import RELAY, Objective, Oracle, Problem, Readings, Scale, Turn
+from simzo.problems.base import (
+    NOISE_REACH,
+    RELAY,
+    Objective,
+    Oracle,
+    Problem,
+    Readings,
+    Scale,
+    Turn,
+    range_around,
+    range_within,
+)
 from simzo.problems.central.curvature import matched_curvature
 from simzo.problems.central.fit import Fit, Penalty
 from simzo.problems.central.losses import Squared
@@ -107,7 +118,7 @@ class FieldFit(Problem):
         means, variances = moments(measured.sensors)
         self._level = float(np.nanmean(means))
         self._spread = float(np.nanstd(means))  # what a scaled reading of 1 stands for
-        if self._spread <= 1e-12 * abs(self._level):
+        if self._spread <= 1e-12 * (abs(self._level) + math.sqrt(variances.max())):
             self._spread = math.sqrt(variances.max()) or 1.0
             self.why_solved = f"every sensor's mean reading is {self._level:g}, so there is nothing to fit"
         elif size == 1:
@@ -117,6 +128,7 @@ class FieldFit(Problem):
         self._features = self._basis(positions.points)
         self._weight = 1 / float(self.has_data.mean())  # f is the mean over the sensors, relays or not
         self._take(measured.sensors)
+        self._ranges = self._sensor_range()
         self.constraint = constraint or default_ball(self._furthest_optimum())
         self.scale = self._scale()
         self.assumptions = (
@@ -137,6 +149,15 @@ class FieldFit(Problem):
         """The readings that come from a file, by node."""
         sensors = enumerate(self._sensors)
         return {node: sensor.readings for node, sensor in sensors if isinstance(sensor, RecordedSensor)}
+
+    def _sensor_range(self) -> tuple[Vector, Vector]:
+        if recordings := self._recordings():
+            return range_around(np.concatenate(list(recordings.values()))[:, None])
+        # A schedule turns the optimum, which moves it by no more than twice its norm.
+        longest_row = np.linalg.norm(self._whole.rows, axis=1).max()
+        drift = 2 * longest_row * np.linalg.norm(self._whole.free_optimum)
+        noise = NOISE_REACH * math.sqrt(self._variances.max())
+        return range_within(float(np.nanmax(np.abs(self._targets)) + drift + noise))
 
     def _furthest_optimum(self) -> float:
         distance = float(np.linalg.norm(self._whole.free_optimum))
@@ -223,9 +244,9 @@ class FieldFit(Problem):
             return fit.minimum(self.constraint).point
 
         if not held:
-            return Readings(self.has_data.astype(int).tolist(), solve)
+            return Readings(self.has_data.astype(int).tolist(), solve, self._ranges)
         counts = [len(held.get(node, ())) for node in range(len(self._sensors))]
-        return Readings(counts, solve, held.__getitem__)
+        return Readings(counts, solve, self._ranges, held.__getitem__)
 
     @property
     def noise_free(self) -> bool:

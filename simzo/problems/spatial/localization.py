@@ -18,7 +18,18 @@ from simzo.arrays import Mask, Matrix, Vector
 from simzo.errors import InputError
 from simzo.fields import Measured
 from simzo.operations import ROOT
-from simzo.problems.base import RELAY, Objective, Optimum, Oracle, Problem, Readings, Scale, Turn
+from simzo.problems.base import (
+    NOISE_REACH,
+    RELAY,
+    Objective,
+    Optimum,
+    Oracle,
+    Problem,
+    Readings,
+    Scale,
+    Turn,
+    range_within,
+)
 from simzo.problems.central.curvature import matched_curvature
 from simzo.problems.central.search import search
 from simzo.problems.constraints import Ball, Constraint
@@ -181,7 +192,10 @@ class Localization(Problem):
             values = _misfit(self._positions.points[nodes], measured, 1 / len(nodes), 0.0)
             return _descend(values, _best_of_grid(values, self.constraint), self.constraint).point
 
-        return Readings(self.has_data.astype(int).tolist(), solve)
+        # A schedule turns the source about the origin.
+        furthest = float(self._ranges[self.has_data].max()) + 2 * math.hypot(*self._source)
+        limit = furthest * (1 + NOISE_REACH * self._noise)
+        return Readings(self.has_data.astype(int).tolist(), solve, range_within(limit))
 
     def picture(self, states: Matrix) -> dict[str, Any] | None:
         return {

@@ -133,7 +133,13 @@ def build_firmware(section: MethodSection, instance: Instance, **flags: bool) ->
     scheduled = instance.scenario.schedule is not None
     with faults.blaming_plugins():
         codec = codec.derive(problem.dimension)
-        conditions = Conditions(problem.hardest or problem, _checked(codec), scheduled=scheduled, **flags)
+        conditions = Conditions(
+            problem.hardest or problem,
+            _checked(codec),
+            scheduled=scheduled,
+            share_of_target=instance.share_of_target,
+            **flags,
+        )
         algorithm = algorithm.derive(conditions)
         channels = {}
         channel_bits = {}

@@ -1,5 +1,6 @@
 """What all methods of one repeat share: the deployment, the problem and the target."""
 
+import math
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from simzo.arrays import Vector
 from simzo.errors import InputError, ObjectiveError
 from simzo.hardware.harvest import Harvest
 from simzo.problems.base import Objective, Optimum, Problem
@@ -85,6 +87,29 @@ class Instance:
     @cached_property
     def optimum(self) -> Optimum:
         return self.objective.minimum(self.problem.constraint)
+
+    def share_of_target(self, shift: Vector) -> float:
+        """The error of a state that is this far from the optimum, as a share of what the target allows.
+
+        A gap grows with the square of the shift, so for a gap this is the root of the share.
+        """
+        target = self.scenario.target
+        allowed = target.value
+        if target.fraction is not None:
+            start = self.problem.constraint.project(self.problem.start())
+            allowed = target.fraction * self._error_at(start)
+        if allowed <= 0:
+            return math.inf
+        share = self._error_at(self.optimum.point + shift) / allowed
+        if self.scenario.target.metric == "worst_error":
+            return share
+        return math.sqrt(share)
+
+    def _error_at(self, state: Vector) -> float:
+        worst_error = self.objective.worst_error
+        if worst_error is not None and self.scenario.target.metric == "worst_error":
+            return worst_error(state[None])
+        return abs(float(self.objective.values(state[None])[0]) - self.optimum.value)
 
     def least_gap(self, region: Constraint) -> float | None:
         """The gap of the best point in `region`; None if the user's objective fails, or its calls run out."""
