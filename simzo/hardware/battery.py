@@ -94,13 +94,13 @@ class Battery:
         if not load.is_alive or not load.peak:
             return
         usable = self.left() - self._reserve
+        self._spare = 0.0
         if not self._is_low:
             if self._is_ample(usable):
                 self._spare = usable / 2
                 self._alarm.ring_within(max(self._spare / load.peak, self._safe_rest()))
                 return
             self._is_low = True
-            self._spare = 0.0
             load.on_each_start(self.review)
         if watts := load.watts():
             self._alarm.ring_within(max(usable, 0.0) / watts)
@@ -110,6 +110,15 @@ class Battery:
         self._rests_until = self._env.now + seconds
         self._alarm.allow_later()
         self.review()
+
+    def coast(self) -> None:
+        """Stop watching until the next `review`. All that is spent meanwhile counts as drawn evenly.
+
+        The caller must know that the charge lasts.
+        """
+        self.left()
+        self._spare = math.inf
+        self._alarm.cancel()
 
     @property
     def _reserve(self) -> float:
@@ -202,6 +211,10 @@ class _Alarm:
     def allow_later(self) -> None:
         """The next time that is asked for replaces the present one, even if it is later."""
         self._due = math.inf
+
+    def cancel(self) -> None:
+        self._due = math.inf
+        self._timer = None
 
     def _expire(self, timer: Event) -> None:
         # SimPy cannot cancel a timer, so one that was replaced still expires.

@@ -9,11 +9,14 @@ What is too brief to have events of its own, such as a radio's waking, is booked
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 # "sleep" is the floor that a live node always pays. "radio_off" costs nothing; it completes a radio's times.
 ACTIVITIES = ("sleep", "compute", "transmit", "receive", "listen", "radio_off")
 # Costs that lie within those activities, and are also shown apart.
 PARTS = ("wake", "upkeep", "sensing")
+Item: TypeAlias = tuple[str, str | None]  # an activity, and the part of it, if any
+ITEMS: tuple[Item, ...] = tuple((activity, part) for activity in ACTIVITIES for part in (None, *PARTS))
 BIT_KINDS = ("payload", "header", "ack", "retry")
 _MOST_SPANS = 100
 
@@ -160,6 +163,14 @@ class Ledger:
             totals[draw.activity] += draw.watts * self._paid_seconds(node, draw, now)
         for (activity, _), joules in self._spent.get(node, {}).items():
             totals[activity] += joules
+        return totals
+
+    def itemised(self, node: int, now: float) -> dict[Item, float]:
+        """A node's energy by activity and part."""
+        totals = dict(self._spent.get(node, {}))
+        for draw in self.draws[node]:
+            item = draw.activity, draw.part
+            totals[item] = totals.get(item, 0.0) + draw.watts * self._paid_seconds(node, draw, now)
         return totals
 
     def node_joules(self, node: int, now: float) -> float:

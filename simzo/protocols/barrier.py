@@ -7,6 +7,7 @@ since it needs this node's message to get further.
 
 from simpy import Event
 
+from simzo.arrays import Vector
 from simzo.links.packet import Packet
 from simzo.protocols.base import Mailbox, Rounds, Shared
 from simzo.protocols.frames import Encoded
@@ -17,11 +18,18 @@ class Barrier(Rounds):
 
     def __init__(self, shared: Shared, node: int) -> None:
         super().__init__(shared, node)
+        self._release = shared.timer
+        self._empty()
+
+    def abandon(self, x: Vector) -> None:
+        super().abandon(x)
+        self._empty()
+
+    def _empty(self) -> None:
         self._box = self._empty_box()
         self._lacking = self._degree
         self._next_box = self._empty_box()  # for the neighbours that are an exchange ahead
         self._next_lacking = self._degree
-        self._release = shared.timer
         self._complete: Event | None = None
 
     def _receive(self, packet: Packet) -> None:

@@ -66,9 +66,17 @@ class Rounds(ABC):
         self._is_asleep = False  # at the program's wish
         self._is_paused = False  # between two solves
         self.inbox = Inbox(self._env, node, shared.witness)
-        network.inboxes[node] = self._dispatch if network.spec.unicasts else self._receive
+        self._is_abandoned = False  # the last solve was given up, and the next has yet to begin
+        self._open_inbox()
         if not neighbours:
             network.rest(node)
+
+    def _open_inbox(self) -> None:
+        network = self._network
+        network.inboxes[self._node] = self._dispatch if network.spec.unicasts else self._receive
+
+    def _close_inbox(self) -> None:
+        self._network.inboxes[self._node] = lambda packet: None
 
     def _empty_box(self) -> Mailbox:
         return [None] * (self._degree + 1)
@@ -154,6 +162,9 @@ class Rounds(ABC):
         self.round += 1
         self._witness.finished(self._node, self.round - 1, self.x, self._residual, heard, spoken)
 
+    def expect_round(self, round_: int) -> None:  # noqa: B027
+        """After a restart, the round from which the node goes on if no neighbour tells it another."""
+
     def rejoin(self) -> Iterable[Event]:
         """After a restart, the events to wait for until the node knows its `round`."""
         return ()
@@ -163,6 +174,19 @@ class Rounds(ABC):
         """Whether it still needs its neighbours awake, although all rounds of a solve have ended."""
         return False
 
+    def abandon(self, x: Vector) -> None:
+        """All nodes give the solve up, and this one goes back to x. The links have been emptied.
+
+        A subclass drops all that belongs to the solve, and keeps what the node has learnt of its neighbours.
+        `pause` comes next, and nothing is heard until `resume`.
+        """
+        self.x = x
+        self._residual = None
+        self._heard = self._spoken = 0
+        self._is_asleep = False
+        self._is_abandoned = True
+        self._close_inbox()
+
     def pause(self) -> None:
         """A solve of a schedule has ended. The receiver stays off, even if the program still waits."""
         self._is_paused = True
@@ -171,9 +195,13 @@ class Rounds(ABC):
     def resume(self, first_round: int, slept: float) -> None:
         """The next solve of a schedule begins. A program that returned early has left some rounds out."""
         self.round = max(self.round, first_round)
+        if self._is_abandoned:  # the nodes had got to different exchanges
+            self._is_abandoned = False
+            self.number = first_round * self._exchanges
+            self._open_inbox()
         self._is_paused = False
         self.listen()
 
     def close(self) -> None:
         """The node has died."""
-        self._network.inboxes[self._node] = lambda packet: None
+        self._close_inbox()

@@ -8,12 +8,13 @@ import math
 from collections.abc import Generator, Iterable
 from typing import NamedTuple
 
-from simpy import Environment, Event, Timeout
+from simpy import Environment, Event, Process, Timeout
 
 from simzo.arrays import Vector
 from simzo.links.packet import Packet
 from simzo.protocols.base import Mailbox, Rounds, Shared
 from simzo.protocols.frames import Encoded
+from simzo.protocols.processes import stop, stoppable
 
 # What ends within this share of a tick after the tick's end is on time but for rounding.
 _ROUNDING = 1e-9
@@ -32,12 +33,17 @@ class Clock:
         self.origin = 0.0  # the time at which tick 0 would have begun
         self.tick = 0
         self.tick_end = Event(env)
+        self._ticking: Process | None = None
 
     def start(self, first: int, end: int) -> None:
         """Run through these ticks from now on. With a schedule, the clock stands still between solves."""
         self.tick = first
         self.origin = self._env.now - first * self.length
-        self._env.process(self._run(end))
+        self._ticking = self._env.process(stoppable(self._run(end)))
+
+    def stop(self) -> None:
+        """Stand still before the last tick."""
+        stop(self._ticking)
 
     def overrun(self, seconds: float) -> int:
         """The whole ticks that pass before work of this length ends."""
@@ -153,6 +159,11 @@ class Clocked(Rounds):
             yield self._clock.tick_end
             self.collect()
         super().end_round(x, residual)
+
+    def abandon(self, x: Vector) -> None:
+        super().abandon(x)
+        self._box = self._empty_box()
+        self._lacking = self._degree
 
     def resume(self, first_round: int, slept: float) -> None:
         super().resume(first_round, slept)

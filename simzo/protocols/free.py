@@ -2,13 +2,14 @@
 
 from collections.abc import Generator, Iterable
 
-from simpy import Environment, Event, Timeout
+from simpy import Environment, Event, Process, Timeout
 
 from simzo.arrays import Vector
 from simzo.errors import PluginError
 from simzo.links.packet import Packet
 from simzo.protocols.base import Rounds, Shared
 from simzo.protocols.frames import Encoded
+from simzo.protocols.processes import stop, stoppable
 
 _MOST_PER_SAMPLE = 100_000  # of one node's own rounds
 
@@ -21,12 +22,17 @@ class Sampler:
         self._interval = interval
         self.taken = 0  # samples so far
         self.nodes: dict[int, Sampled] = {}  # the live ones that have begun a round
+        self._sampling: Process | None = None
 
     def start(self, first: int, end: int) -> None:
         """Take these samples from now on."""
         self.taken = first
         origin = self._env.now - first * self._interval
-        self._env.process(self._run(origin, end))
+        self._sampling = self._env.process(stoppable(self._run(origin, end)))
+
+    def stop(self) -> None:
+        """Take no more samples of this solve."""
+        stop(self._sampling)
 
     def _run(self, origin: float, end: int) -> Generator[Event, None, None]:
         env = self._env

@@ -24,10 +24,18 @@ class ScheduleSection(Section):
     """A `warm` solve goes on from the last one's state, and a `cold` one from `problem.start`."""
     rounds: Rounds | None = None
     """The rounds of each solve. Left out, the fewest that meet the target in a pilot with other seeds."""
+    timeout: Duration | None = None
+    """A solve that takes longer is given up, and the nodes sleep. It is at most `every`. Left out, it is
+    [derived](lifetime.md#missed-solves), and long enough for any solve in which no node fails."""
     exact: bool = False
-    """Simulate every solve. Otherwise the lifetime is extrapolated from the first ones."""
+    """Simulate every solve. Otherwise simzo simulates a sample of them, and extrapolates."""
     solves: Annotated[Count, Field(ge=3)] | None = None
     """How many solves to simulate before extrapolating. Left out, 10 to 100, and more if the power varies."""
+
+    @property
+    def longest_solve(self) -> float:
+        """The time that a solve may take at most, whatever time-out is derived."""
+        return min(self.timeout or self.every, self.every)
 
     @property
     def horizon(self) -> float:

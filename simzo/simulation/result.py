@@ -127,6 +127,7 @@ def blank_record(status: str, reason: str | None = None) -> dict[str, Any]:
         *("uncounted_calls", "search_calls", "measured_rounds"),
         *("worst_gap", "mean_gap", "average_gap", "running_gap", "consensus_error", "compression_error"),
         *("worst_error", "central_error", "solves", "solves_on_target", "solve_error", "solve_rounds"),
+        *("solves_due", "solves_missed", "solves_too_slow", "longest_without_answer_s", "timeout_s"),
         *("solve_time_s", "solve_bits", "solve_energy_j", "battery_solve_energy_j"),
         *("lifetime_s", "lifetime_node", "lifetime_low_s", "lifetime_high_s"),
         *("hungriest_node", "hungriest_node_energy_j", "solves_per_battery", "ram_bytes"),

@@ -19,6 +19,7 @@ from collections.abc import Generator, Sequence
 
 from simpy import Event, Timeout
 
+from simzo.arrays import Vector
 from simzo.links.packet import Packet
 from simzo.protocols.base import Mailbox, Rounds, Shared
 from simzo.protocols.frames import SILENCE, Encoded, Numbered, Status
@@ -100,6 +101,9 @@ class ReliableBarrier(Rounds):
         yield Timeout(self._env, awake)
         yield from super().sleep(seconds - awake)
 
+    def expect_round(self, round_: int) -> None:
+        self.number = round_ * self._exchanges
+
     def rejoin(self) -> Generator[Event, None, None]:
         yield from self._ask_for_round()
         while self.number % self._exchanges:  # the neighbours are in the middle of a program's round
@@ -112,6 +116,21 @@ class ReliableBarrier(Rounds):
     def is_busy(self) -> bool:
         return self._is_joining or bool(self._wait.lacking)
 
+    def abandon(self, x: Vector) -> None:
+        super().abandon(x)
+        self._wait.cancel()
+        self._is_joining = False
+        self._sent.clear()
+        self._arrived.clear()
+        self._early.clear()
+        self._asleep_until.pop(self._node, None)
+        for peer in self._peers:
+            peer.behind_until = 0.0
+            if peer.first_round != ABSENT:
+                peer.first_round = 0
+        if self._pacer is not None:
+            self._pacer.start_afresh()
+
     def resume(self, first_round: int, slept: float) -> None:
         super().resume(first_round, slept)
         if self._pacer is not None:
@@ -119,7 +138,7 @@ class ReliableBarrier(Rounds):
 
     def close(self) -> None:
         super().close()
-        self._wait.stop_timer()
+        self._wait.cancel()
 
     # Hearing
 
@@ -211,7 +230,7 @@ class ReliableBarrier(Rounds):
         self._wait.strike_off(place)
 
     def _ask_for_round(self) -> Generator[Event, None, None]:
-        """After a restart, ask all neighbours until one says its round. If none does, the round stays 0."""
+        """After a restart, ask all neighbours until one says its round. If none does, its round stays."""
         self._is_joining = True
         for peer in self._peers:
             peer.first_round = ABSENT

@@ -42,6 +42,11 @@ class Pacer:
         self._began = self._env.now
         self._rounds_begun += 1
 
+    def start_afresh(self) -> None:
+        """A solve was given up, and its long wait says nothing of how fast the network goes."""
+        self._born = self._env.now
+        self._rounds_begun = 0
+
     def leave_out(self, seconds: float) -> None:
         """The sleep between two solves is no part of any round."""
         self._born += seconds

@@ -39,7 +39,10 @@ class Wait:
         self._timer = Timeout(self._env, seconds)
         self._timer.callbacks.append(self._ring)
 
-    def stop_timer(self) -> None:
+    def cancel(self) -> None:
+        """Wait no longer. The event of `begin` will never happen."""
+        self.lacking = set()
+        self._over = None
         self._timer = None
 
     def _ring(self, timer: Event) -> None:

@@ -41,6 +41,15 @@ class LinkPlan:
             return True
         return any(keys.get("loss") for keys in self.overrides.values())
 
+    @property
+    def flight_seconds(self) -> float:
+        """The longest from the end of a transmission to its arrival. A radio's frame arrives at once."""
+        if self.model.is_radio:
+            return 0.0
+        usual = {"latency": self.section.latency, "jitter": self.section.jitter}
+        links = [usual, *(usual | dict(keys) for keys in self.overrides.values())]
+        return float(max(keys["latency"] + keys["jitter"] for keys in links))
+
     def carrying(self, message_bits: int, **traffic: Any) -> "LinkPlan":
         """The same links, sized for other traffic."""
         return replace(self, message_bits=message_bits, traffic=traffic)

@@ -12,7 +12,6 @@ The loop ends when the program returns or fails, or when the schedule has no rou
 
 import reprlib
 from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
 from typing import Any, Protocol
 
 from simpy import Event, Interrupt
@@ -25,6 +24,7 @@ from simzo.errors import DivergenceError, ObjectiveError, PluginError
 from simzo.hardware.ledger import Meter
 from simzo.problems.base import Problem
 from simzo.protocols.base import Rounds
+from simzo.protocols.processes import stop, stoppable
 from simzo.simulation.build import faults
 from simzo.simulation.engine.evaluator import Evaluator
 from simzo.simulation.engine.messenger import Messenger, Moved
@@ -46,8 +46,11 @@ class Shift(Protocol):
     @property
     def problem(self) -> Problem: ...
 
-    def work(self, agent: "Agent") -> Steps[None]:
+    def work(self, agent: "Agent", restarted: bool) -> Steps[None]:
         """The node's working life, in which it calls `agent.run_program` once or again and again."""
+
+    def after_giving_up(self, agent: "Agent") -> Steps[None]:
+        """The rest of that life, after a solve was given up."""
 
     def after_last_round(self, agent: "Agent") -> Iterable[Event]:
         """The events to wait for if the program goes on into another solve, which then raises `end`."""
@@ -88,25 +91,37 @@ class Agent:
             Receive: self._messenger.receive,
             Sleep: self._messenger.sleep,
         }
-        self._process = services.env.process(self._live(restarted=life > 0))
+        self._process = services.env.process(stoppable(shift.work(self, restarted=life > 0)))
 
     def kill(self) -> None:
-        self._processor.stop()
+        self._interrupt()
         self.rounds.close()
-        self._services.encoder.forget(self.node.index)
         del self._services.watchdog.nodes[self.node.index]
-        if self._process.is_alive:
-            self._process.interrupt()
 
-    def _live(self, restarted: bool) -> Steps[None]:
-        with suppress(Interrupt):  # the node has died
-            if restarted:
-                yield from self.rounds.rejoin()
-                self._services.observer.joined(self.node.index, self.rounds.round)
-                self.node.start = self.rounds.x.copy()
-            yield from self._shift.work(self)
+    def give_up(self) -> None:
+        """Drop the program and the solve that it was in. The schedule says how the node goes on."""
+        self._interrupt()
+        self.node.published = []
+        self._progress.waits_for = None
+        self._process = self._services.env.process(stoppable(self._shift.after_giving_up(self)))
+
+    def _interrupt(self) -> None:
+        stop(self._process)
+        self._processor.stop()
+        self._services.encoder.forget(self.node.index)
 
     # What the schedule calls
+
+    def rejoin(self, expected_round: int) -> Steps[None]:
+        """Find the other nodes after a restart. If none answers, the node goes on from the expected round."""
+        rounds = self.rounds
+        rounds.has_ended = False
+        rounds.expect_round(expected_round)
+        yield from rounds.rejoin()
+        self._services.observer.joined(self.node.index, rounds.round)
+        self._progress.exchanges = rounds.number  # it owes its neighbours none of the earlier ones
+        self.node.start = rounds.x.copy()
+        self.node.restarted = True
 
     def run_program(self) -> Steps[None]:
         """Run the program from `node.start`, until it ends or the node has no round left."""
@@ -138,6 +153,8 @@ class Agent:
         """Make ready to run the program afresh."""
         self.node.start = start.copy()
         self.node.restarted = restarted
+        self.rounds.x = start
+        self._progress.exchanges = self.rounds.number
         self.rounds.has_ended = False
         self.rounds.inbox.clear()
 

@@ -38,6 +38,8 @@ class Messenger:
 
     def begin_program(self) -> None:
         self._place = 0
+        self._progress.waits_for = None
+        self._progress.is_on_tree = False
 
     def end_round(self, residual: Vector | None) -> Vector | None:
         """Returns the round's residual: the one that the program published, or else what the codec lost."""

@@ -57,5 +57,7 @@ class Processor:
         self.seconds = 0.0
 
     def stop(self) -> None:
-        """The node has died."""
+        """The node has died, or given its solve up."""
         self._meter.stop(self._services.env.now)
+        self.evaluations = 0
+        self.seconds = 0.0

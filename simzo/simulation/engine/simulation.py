@@ -108,6 +108,16 @@ class Simulation:
             if board.sensing and has_data[node]:
                 self.ledger.spend(node, "compute", min(board.sensing, board.battery or math.inf), "sensing")
 
+    def abandon_solve(self, began: float) -> None:
+        """All nodes drop their programs, and whatever they were sending. The solve had begun at this time."""
+        self.services.watchdog.abandon_solve(began)
+        self.coordinator.abandon_solve()
+        for node in self.agents:
+            self.network.switch_off(node)
+        for node, agent in self.agents.items():
+            self.network.switch_on(node)
+            agent.give_up()
+
     def _round_closed(self, round_: int) -> None:
         if round_ == TIMELINE_ROUNDS:
             self.recorder.stop(self.env.now)

@@ -62,6 +62,12 @@ class Watchdog:
                 self._blame(node)
                 return
 
+    def abandon_solve(self, began: float) -> None:
+        """Fail the run if the solve is given up because all programs have waited in vain for most of it."""
+        if self._started and self._all_are_stuck((began + self._env.now) / 2):
+            self._blame_the_likeliest()
+        self._channels.clear()
+
     def _watch(self) -> Generator[Event, None, None]:
         env = self._env
         counts = self._observer.counts

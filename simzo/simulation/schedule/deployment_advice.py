@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 
 from simzo.errors import InputError
 from simzo.problems.calls import CAP_KEY
+from simzo.scenario.schedule import ScheduleSection
 from simzo.simulation.build.setup import Setup
 from simzo.simulation.engine.simulation import Director, Simulation
-from simzo.simulation.schedule.sampling import given_rounds, most_solves, section_of
+from simzo.simulation.schedule.plan import SolvePlan, given_rounds, most_solves, plain_plan, section_of
 from simzo.warning import CodedWarning
 
 _NODE_ROUNDS_A_SECOND = 10_000  # within a factor of 3 for all link models, on a core of today
@@ -15,7 +16,7 @@ _LONG = 3600.0  # seconds of waiting
 _GUESSED_ROUNDS = 100
 _TRIAL_ROUNDS = 3
 
-MakeDeployment = Callable[[Setup, int], Director]  # with the rounds of a solve
+MakeDeployment = Callable[[Setup, SolvePlan], Director]
 
 
 def require_calls_for_a_pilot(setup: Setup) -> None:
@@ -29,16 +30,31 @@ def warnings(setup: Setup) -> Iterator[CodedWarning]:
     if not any(board.battery for board in boards) and not all(board.mains for board in boards):
         text = 'The schedule gives no lifetime, because no node has a battery; set node.battery = "2xAA".'
         yield CodedWarning("no-battery", text)
-    every = section_of(setup).every
+    section = section_of(setup)
+    if section.timeout is not None and section.timeout > section.every:
+        text = "schedule.timeout is cut to schedule.every ({every:@s}), since the next solve is then due."
+        yield CodedWarning("timeout-cut", text, every=section.every)
     rounds = given_rounds(setup) or 1
     seconds = rounds * setup.timing.usual_round
-    if seconds > every:
+    if seconds > section.longest_solve:
         text = (
-            "a solve of {rounds:#round} can take {seconds:@s}, which outlasts schedule.every ({every:@s}). "
-            "The next one then waits for a later start."
+            "{method}: a solve of {rounds:#round} can take {seconds:@s}, which outlasts {key} ({most:@s}). "
+            "It is then given up, and counts as missed."
         )
-        warning = CodedWarning("long-solve", text, rounds=rounds, seconds=seconds, every=every)
-        yield warning.framed("{method}: ", method=setup.section.name)
+        fields = {
+            "rounds": rounds,
+            "seconds": seconds,
+            "key": _deadline_key(section),
+            "most": section.longest_solve,
+        }
+        yield CodedWarning("long-solve", text, method=setup.section.name, **fields)
+
+
+def _deadline_key(section: ScheduleSection) -> str:
+    """The key that limits how long a solve may take."""
+    if section.longest_solve < section.every:
+        return "schedule.timeout"
+    return "schedule.every"
 
 
 def long_run(setup: Setup, make_deployment: MakeDeployment) -> Iterator[CodedWarning]:
@@ -79,7 +95,7 @@ def _solves_until_flat(setup: Setup, rounds: int, make_deployment: MakeDeploymen
             trial.observer.end("limit")
 
     every = section_of(setup).every
-    trial = Simulation(setup, make_deployment(setup, rounds), on_round)
+    trial = Simulation(setup, make_deployment(setup, plain_plan(setup, rounds)), on_round)
     trial.run()
     trials_a_solve = rounds / max(1, trial.observer.gauge.last_row["round"])
     lifetimes = []
@@ -93,9 +109,10 @@ def _solves_until_flat(setup: Setup, rounds: int, make_deployment: MakeDeploymen
 def assumptions(setup: Setup) -> Iterator[str]:
     section = section_of(setup)
     yield (
-        "All radios stay on until the last node has ended a solve, and the nodes know that at no cost. A "
-        "lifetime that is extrapolated assumes that the solves go on as the simulated ones did. Going on "
-        "without a flat neighbour is paid for only in a run that simulates that."
+        "All radios stay on until the last node has ended a solve, and the nodes know that at no cost. They "
+        "know too when a solve is given up, and then all keep the answer that they had. A solve that is not "
+        "simulated is taken to go as the simulated ones did with the same nodes alive, on the same links. "
+        "Going on without a flat neighbour is paid for only in a run that simulates that."
     )
     if section.start == "warm" and not section.exact:
         yield (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from simzo.arrays import Vector
 from simzo.hardware.battery import Battery
 from simzo.simulation.engine.simulation import Simulation
 
@@ -20,6 +21,21 @@ def flat_already(batteries: Mapping[int, Battery]) -> dict[int, Lifetime]:
     """By node, the lifetimes that have ended within the simulation."""
     times = {node: battery.flat_at for node, battery in batteries.items()}
     return {node: Lifetime(time, time, time) for node, time in times.items() if time is not None}
+
+
+def forecast(simulation: Simulation, watts: Vector, half_widths: Vector) -> dict[int, Lifetime]:
+    """By node, the lifetimes if the live nodes draw these powers from now on. A dead node draws nothing."""
+    lifetimes = flat_already(simulation.batteries)
+    for node, battery in simulation.batteries.items():
+        if simulation.ledger.alive[node]:
+            power = float(watts[node])
+            width = float(half_widths[node])
+            lifetimes[node] = Lifetime(
+                expected=battery.lifetime(power),
+                low=battery.lifetime(power + width),
+                high=battery.lifetime(max(0.0, power - width)),
+            )
+    return lifetimes
 
 
 def mean_watts_so_far(simulation: Simulation) -> list[float | None]:

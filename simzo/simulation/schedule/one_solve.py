@@ -29,8 +29,14 @@ class _OneShift:
         self.end = setup.scenario.rounds.limit
         self.problem = setup.instance.problem
 
-    def work(self, agent: Agent) -> Steps[None]:
-        return agent.run_program()
+    def work(self, agent: Agent, restarted: bool) -> Steps[None]:
+        if restarted:
+            yield from agent.rejoin(expected_round=0)
+        yield from agent.run_program()
+
+    def after_giving_up(self, agent: Agent) -> Steps[None]:
+        """There is no other solve."""
+        yield from ()
 
     def after_last_round(self, agent: Agent) -> Iterable[Event]:
         return ()

@@ -1,8 +1,7 @@
-"""Chooses the rounds of a solve: the fewest that meet the target in trial runs with other seeds."""
+"""Trial runs with other seeds, which find the fewest rounds that meet the target, and the time-out."""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 from simzo.limits import MAX_RUNS
 from simzo.randomness import Streams
@@ -11,8 +10,9 @@ from simzo.simulation.build.setup import Setup, build_setup, without_mishaps
 from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.schedule.deployment import Deployment
 from simzo.simulation.schedule.deployment_advice import require_calls_for_a_pilot
-from simzo.simulation.schedule.sampling import given_rounds, section_of
+from simzo.simulation.schedule.plan import given_rounds, plain_plan, section_of
 from simzo.simulation.schedule.solve_log import allowed_misses
+from simzo.simulation.schedule.timeout import TRIAL_SOLVES, derived_timeout, needs_deriving
 
 # A trial must end this many times below a target on an error, or the square of that below one on a squared
 # error. With the very fewest rounds, half of all runs would then miss the target by chance.
@@ -20,24 +20,22 @@ MARGIN = 1.15
 _RESOLUTION = 1.1
 
 
-class SolveRounds(NamedTuple):
-    rounds: int
-    pilot_met_target: bool | None  # None if the scenario gives the rounds
+def rounds_of_a_solve(setup: Setup) -> tuple[int, bool | None]:
+    """The rounds, and whether a pilot met the target with them; None if the scenario gives them.
 
-
-def rounds_of_a_solve(setup: Setup) -> SolveRounds:
-    """If no rounds meet the target, they are the most that `rounds.limit` and `schedule.every` allow."""
+    If no rounds meet the target, they are the most that `rounds.limit` and the time for a solve allow.
+    """
     given = given_rounds(setup)
     if given:
-        return SolveRounds(given, None)
+        return given, None
     require_calls_for_a_pilot(setup)
-    trial = _trial_setup(setup)
+    trial = without_mishaps(_trial_setup(setup))
     most = _most_rounds(setup)
     too_few = 0
     enough = 1
     while not _meets_target(trial, enough):
         if enough == most:
-            return SolveRounds(most, False)
+            return most, False
         too_few = enough
         enough = min(2 * enough, most)
     while enough > max(too_few + 1, _RESOLUTION * too_few):
@@ -46,33 +44,49 @@ def rounds_of_a_solve(setup: Setup) -> SolveRounds:
             enough = middle
         else:
             too_few = middle
-    return SolveRounds(enough, True)
+    return enough, True
+
+
+def timeout_of_a_solve(setup: Setup, rounds: int) -> float:
+    if not needs_deriving(setup):
+        return section_of(setup).longest_solve
+    trial_setup = _trial_setup(setup, solves=TRIAL_SOLVES)
+    plan = plain_plan(trial_setup, rounds)
+    deployment = Deployment(trial_setup, replace(plan, sample=replace(plan.sample, spans=1)))
+    trial = Simulation(trial_setup, deployment)
+    trial.run()
+    if trial.observer.status != "limit":  # the run itself will say what is wrong
+        return plan.timeout
+    return derived_timeout(setup, setup.links.network(), deployment.log.longest)
 
 
 def _most_rounds(setup: Setup) -> int:
     most = setup.scenario.rounds.limit
     if setup.timing.usual_round:
-        most = min(most, math.floor(section_of(setup).every / setup.timing.usual_round))
+        most = min(most, math.floor(section_of(setup).longest_solve / setup.timing.usual_round))
     return max(1, most)
 
 
-def _trial_setup(setup: Setup) -> Setup:
-    """The same site and first problem, with other random numbers."""
+def _trial_setup(setup: Setup, **schedule_keys: int) -> Setup:
+    """The same site and first problem, with other random numbers, and with nodes that never die."""
     instance = setup.instance
-    section = section_of(setup).model_copy(update={"exact": False})
+    section = section_of(setup).model_copy(update={"exact": False, **schedule_keys})
     scenario = instance.scenario.model_copy(update={"schedule": section})
     streams = Streams(instance.streams.seed, instance.streams.repeat + MAX_RUNS)
     other = replace(instance, scenario=scenario, streams=streams)
-    return without_mishaps(build_setup(other, setup.method_index))
+    trial = build_setup(other, setup.method_index)
+    boards = [replace(board, battery=None, outages=()) for board in trial.hardware.nodes]
+    return replace(trial, hardware=replace(trial.hardware, nodes=boards))
 
 
 def _meets_target(setup: Setup, rounds: int) -> bool:
     """The trial ends as soon as too many solves have missed."""
     target = setup.scenario.target
     margin = MARGIN if target.metric == "worst_error" else MARGIN**2
-    deployment = Deployment(setup, rounds, margin=margin)
-    sampling = deployment.sampling
-    sampling.furthest = max(sampling.wanted, sampling.furthest // 2)  # the run's own seed may settle slower
+    plan = plain_plan(setup, rounds)
+    for_settling = max(plan.sample.wanted, plan.sample.for_settling // 2)  # the run's seed may settle slower
+    sample = replace(plan.sample, for_settling=for_settling, spans=1)
+    deployment = Deployment(setup, replace(plan, sample=sample, margin=margin))
 
     def on_round(round_: int) -> None:
         is_first_of_a_solve = (round_ - 1) % rounds == 0
@@ -86,8 +100,8 @@ def _meets_target(setup: Setup, rounds: int) -> bool:
 
 def _is_lost(deployment: Deployment, target: TargetSection, value: float) -> bool:
     log = deployment.log
-    usual = allowed_misses(target.share, max(deployment.sampling.wanted, log.count))
-    left = allowed_misses(target.share, deployment.sampling.furthest) - log.misses
+    usual = allowed_misses(target.share, max(deployment.plan.sample.wanted, log.count))
+    left = allowed_misses(target.share, deployment.plan.sample.for_settling) - log.misses
     if left < 0 or log.misses - log.settling > usual:
         return True
     if log.hits or log.misses <= max(1, usual):
@@ -96,6 +110,6 @@ def _is_lost(deployment: Deployment, target: TargetSection, value: float) -> boo
     span = len(log.rows) // 2
     earlier = log.rows[-1 - span][target.metric]
     last = log.rows[-1][target.metric]
-    if not 0 < last < earlier:
+    if last is None or earlier is None or not 0 < last < earlier:
         return True
     return bool(last * (last / earlier) ** ((left + 1) / span) > value)

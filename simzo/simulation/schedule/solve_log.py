@@ -1,4 +1,4 @@
-"""The solves that a run has ended: totals over all of them, and a table of bounded size."""
+"""The solves that a run has simulated: totals over all of them, and a table of bounded size."""
 
 import math
 
@@ -6,6 +6,21 @@ from simzo.simulation.observe.trace import Row
 
 MOST_ROWS = 50_000
 _AVERAGED = ("rounds", "time_s", "wire_bits", "energy_j", "battery_energy_j")
+
+
+class _Costs:
+    def __init__(self) -> None:
+        self.count = 0
+        self._sums = dict.fromkeys(_AVERAGED, 0.0)
+
+    def add(self, row: Row) -> None:
+        self.count += 1
+        costs = {"battery_energy_j": row["energy_j"]} | row  # without mains, all energy is the batteries'
+        for key in _AVERAGED:
+            self._sums[key] += costs[key]
+
+    def means(self) -> dict[str, float]:
+        return {key: total / self.count for key, total in self._sums.items()}
 
 
 class SolveLog:
@@ -23,7 +38,8 @@ class SolveLog:
         self.longest = 0.0
         self._is_warm = is_warm
         self._stride = 1
-        self._sums = dict.fromkeys(_AVERAGED, 0.0)
+        self._ended = _Costs()
+        self._given_up = _Costs()
 
     def add(self, row: Row) -> None:
         self._keep(row)
@@ -35,9 +51,10 @@ class SolveLog:
         if self._is_warm and not self.hits:
             self.settling = self.misses
         self.longest = max(self.longest, row["time_s"])
-        costs = {"battery_energy_j": row["energy_j"]} | row  # without mains, all energy is the batteries'
-        for key in _AVERAGED:
-            self._sums[key] += costs[key]
+        if row["missed"]:
+            self._given_up.add(row)
+        else:
+            self._ended.add(row)
 
     def _keep(self, row: Row) -> None:
         if self.count % self._stride == 0:
@@ -47,8 +64,10 @@ class SolveLog:
             self._stride *= 2
 
     def means(self) -> dict[str, float]:
-        """The costs of one solve."""
-        return {key: total / self.count for key, total in self._sums.items()}
+        """The costs of one solve that ends in time. If none did, those of one that is given up."""
+        if self._ended.count:
+            return self._ended.means()
+        return self._given_up.means()
 
     @property
     def share(self) -> float | None:

@@ -146,7 +146,7 @@ def test_a_long_run_thins_its_table_and_still_counts_every_solve(monkeypatch):
 
 @pytest.mark.parametrize(("duration", "is_cut"), [("100 min", False), ("110 min", True)])
 def test_an_exact_run_that_has_no_room_for_all_its_solves_says_so(monkeypatch, duration, is_cut):
-    monkeypatch.setattr("simzo.simulation.schedule.sampling.MAX_ROUNDS", 54)
+    monkeypatch.setattr("simzo.simulation.schedule.plan.MAX_ROUNDS", 54)
     scenario = scheduled(exact=True, duration=duration)
     assert ("has room for only 10 of 5 rounds" in str(simzo.check(scenario)["warnings"])) == is_cut
     result = simulate(scenario)
@@ -185,11 +185,13 @@ def test_with_a_duration_the_others_go_on_after_a_battery_is_flat():
     assert 600 < result.record["lifetime_s"] < 3600
 
 
-def test_a_solve_that_outlasts_its_period_makes_the_next_one_wait():
-    results = run(scheduled(None, {"link": {"bandwidth": 100}}, every="2 s"))
+def test_a_solve_that_outlasts_its_period_is_given_up_when_the_next_is_due():
+    results = run(scheduled(None, {"link": {"bandwidth": 100, "latency": 0}}, every="2 s"))
     solves = results.solves(results.runs[0])
     assert "outlasts schedule.every" in warnings(results)
-    assert np.diff(solves["start_s"]) == pytest.approx(2 * np.ceil(np.array(solves["time_s"][:-1]) / 2))
+    assert solves["start_s"] == pytest.approx([0, 2, 4, 6], abs=1e-5)
+    assert all(solves["missed"])
+    assert (results.runs[0]["solves_on_target"], results.runs[0]["reached"]) == (0, False)
 
 
 def test_collect_needs_one_round_whatever_the_schedule_gives():

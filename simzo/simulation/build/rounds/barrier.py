@@ -49,12 +49,10 @@ class BarrierKind(RoundKind):
 class _BarrierCoordinator(Coordinator):
     def __init__(self, wiring: Wiring) -> None:
         self._wiring = wiring
-        exchanges = 1
+        self._shared = wiring.shared(wiring.timing.exchanges)
         self._slowest_exchange = None
-        if wiring.risks.restarts:  # a node that comes back must find the start of a round
-            exchanges = wiring.timing.exchanges
-            self._slowest_exchange = wiring.timing.round_seconds / exchanges
-        self._shared = wiring.shared(exchanges)
+        if wiring.risks.restarts:
+            self._slowest_exchange = wiring.timing.round_seconds / wiring.timing.exchanges
 
     def connect(self, node: Node, restarted: bool) -> Rounds:
         if not self._wiring.header_bits:

@@ -69,6 +69,9 @@ class Coordinator(ABC):
     def begin_solve(self, rounds: range) -> None:  # noqa: B027
         """The nodes are about to do these rounds."""
 
+    def abandon_solve(self) -> None:  # noqa: B027
+        """The nodes have given up before the last round."""
+
     def until_round_ends(self) -> Iterable[Event]:
         """The events to wait for if a round is ending at this very instant."""
         return ()

@@ -88,6 +88,9 @@ class _ClockCoordinator(Coordinator):
     def begin_solve(self, rounds: range) -> None:
         self._clock.start(rounds.start * self._exchanges, rounds.stop * self._exchanges)
 
+    def abandon_solve(self) -> None:
+        self._clock.stop()
+
     def connect(self, node: Node, restarted: bool) -> Rounds:
         if self._wiring.risks.lossy and node.neighbours:
             node.discount([self._fair_share(node.index, other) for other in node.neighbours])

@@ -64,6 +64,9 @@ class _FreeCoordinator(Coordinator):
     def begin_solve(self, rounds: range) -> None:
         self._sampler.start(rounds.start, rounds.stop)
 
+    def abandon_solve(self) -> None:
+        self._sampler.stop()
+
     def connect(self, node: Node, restarted: bool) -> Rounds:
         node.round_trip = self._round_trip
         return Sampled(self._shared, node.index, self._sampler)
