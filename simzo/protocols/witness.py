@@ -22,5 +22,8 @@ class Witness(Protocol):
     def gave_up(self, node: int, neighbour: int, requests: int) -> None:
         """The node takes its neighbour for dead, after so many requests in a row went unanswered."""
 
+    def root_changed(self, node: int) -> None:
+        """This node is the root of the routing tree from now on."""
+
     def end(self, status: str, reason: str | None = None) -> None:
         """The run cannot go on."""

@@ -4,7 +4,7 @@ A link's ETX is the mean number of tries until a frame and its acknowledgement b
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,20 +29,22 @@ class RoutingTree:
     `routing_tree` makes one. As `NetworkSpec.tree`, it tells a link model which way the traffic goes.
     """
 
-    root: int
+    roots: tuple[int, ...]  # several are gateways that a wire joins, and act as one
     parents: tuple[int | None, ...]
     children: tuple[tuple[int, ...], ...]  # in rising order
     hops: tuple[int, ...]
     costs: tuple[float, ...]  # the expected transmissions to the root
+    has_gateway: bool = False  # then no other node can become the root
 
     @property
-    def roots(self) -> tuple[int, ...]:
-        return (self.root,)
+    def root(self) -> int:
+        return self.roots[0]
 
 
-def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | None) -> RoutingTree:
+def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | Sequence[int] | None) -> RoutingTree:
     """The cheapest routes to `root`, or for None to the centre: the node whose dearest route is cheapest.
 
+    Of several roots, each node takes the cheapest.
     `etx` has each edge in one direction or in both, and then the dearer counts. Of equally cheap parents, a
     node takes the one with the fewest hops, and then the one with the lowest number.
     """
@@ -51,21 +53,23 @@ def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | None
     graph = _weighted_graph(topology, etx)
     if root is None:
         root = _centre(graph, _offsets(topology))
-    candidates, distances = nx.dijkstra_predecessor_and_distance(graph, root)
+    roots = (root,) if isinstance(root, int) else tuple(root)
+    graph.add_edges_from(((roots[0], other) for other in roots[1:]), weight=0)  # the wire
+    candidates, distances = nx.dijkstra_predecessor_and_distance(graph, roots[0])
 
     parents: list[int | None] = [None] * len(topology)
     children: list[list[int]] = [[] for _ in graph]
     hops = [0] * len(topology)
     costs = [0.0] * len(topology)
     nearest_first = sorted(graph, key=distances.__getitem__)
-    for node in nearest_first[1:]:
+    for node in nearest_first[len(roots) :]:
         parent = min(candidates[node], key=lambda candidate: (hops[candidate], candidate))
         parents[node] = parent
         children[parent].append(node)
         hops[node] = hops[parent] + 1
         costs[node] = costs[parent] + graph[node][parent]["etx"]
     ordered = tuple(tuple(sorted(siblings)) for siblings in children)
-    return RoutingTree(root, tuple(parents), ordered, tuple(hops), tuple(costs))
+    return RoutingTree(roots, tuple(parents), ordered, tuple(hops), tuple(costs))
 
 
 def _weighted_graph(topology: Topology, etx: Mapping[Pair, float]) -> "nx.Graph[int]":

@@ -2,14 +2,13 @@
 
 1. For a sum, a node adds its children's vectors to its own, and sends one vector once it has heard them all.
 2. For a gathering, it forwards each vector as it comes, under a header that says whose it is.
-3. The root works out the answer once it has heard all its children.
+3. The root works out the answer once it has heard all its children. Several gateways do so as one (`wire`).
 4. A node passes the answer on as soon as it has it, which ends its round.
 
 Routing says who the parent and the children are, and mends the tree while aggregation waits.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from bitarray import bitarray
 from simpy import Timeout
@@ -19,9 +18,11 @@ from simzo.arrays import Vector, as_vector
 from simzo.protocols.base import Encode
 from simzo.protocols.frames import Encoded, gathered_header
 from simzo.protocols.tree.progress import Progress, Steps
-from simzo.protocols.tree.routing import Router, Traffic
+from simzo.protocols.tree.place import Traffic
+from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.segments import Kind, Part, Segment
 from simzo.protocols.tree.transport import Transport
+from simzo.protocols.tree.wire import RootsAnswer
 
 
 class _Sum:
@@ -40,6 +41,9 @@ class _Sum:
         if not is_whole:
             return []
         return [Part.of(self._encode(self._total, ""))]
+
+    def for_wire(self) -> list[Part]:
+        return [Part(bitarray(), bitarray(), self._total)]
 
     def result(self) -> Vector:
         return self._total
@@ -63,17 +67,15 @@ class _Gathering:
         self._parts = []
         return parts
 
+    def for_wire(self) -> list[Part]:
+        return self._parts
+
     def result(self) -> dict[int, Vector]:
         vectors = {part.number: part.vector.copy() for part in self._parts if part.vector is not None}
         return dict(sorted(vectors.items()))
 
     def has_all(self, nodes: int) -> bool:
         return len({part.number for part in self._parts if part.vector is not None}) == nodes
-
-
-class _RootsAnswer(NamedTuple):
-    part: Part
-    is_complete: bool  # every node was heard for it
 
 
 class Aggregator(Traffic):
@@ -97,10 +99,12 @@ class Aggregator(Traffic):
         self._progress = progress
         self._is_open = is_open
         self._on_heard = on_heard
-        self._awaited = set(router.children)  # those that have more to send in this round
+        self.awaited = set(router.children)  # those that have more to send in this round
         self._arrived: list[Part] = []  # in this round, and not yet dealt with
-        self._answer: _RootsAnswer | None = None  # the latest
-        router.traffic = self
+        self._answer: RootsAnswer | None = None  # the latest
+        self._whole: _Sum | _Gathering | None = None  # a root's vectors, while it waits for other gateways
+        self._wire = router.wire
+        router.place.traffic = self
 
     @property
     def answer(self) -> Answer:
@@ -111,12 +115,16 @@ class Aggregator(Traffic):
 
     def clear_round(self) -> None:
         self._arrived = []
-        self._awaited = set(self._router.children)
+        self._whole = None
+        self.awaited = set(self._router.children)
 
     # Up
 
     def contribute(self, request: Combine, encode: Encode) -> Steps:
         """Send the subtree's vectors to the parent. The root answers them instead."""
+        if not self._is_open():  # the node was moved on while it computed, so the vector is out of date
+            return
+        self._router.begin_round()
         collector: _Sum | _Gathering
         if request.adds:
             collector = _Sum(request.vector, encode)
@@ -124,8 +132,9 @@ class Aggregator(Traffic):
             collector = _Gathering()
             self._arrived.insert(0, self._own_part(request.vector, encode))
         if self._router.is_root:
-            return self._answer_children(collector, request, encode)
-        return self._send_up(collector)
+            yield from self._answer_children(collector, request, encode)
+        else:
+            yield from self._send_up(collector)
 
     def _own_part(self, vector: Vector, encode: Encode) -> Part:
         node = self._transport.node
@@ -142,11 +151,11 @@ class Aggregator(Traffic):
             if message is None:
                 message = self._transport.open(Kind.UP, router.parent, self._progress.round)
             collector.add(self._take_arrived())
-            is_whole = not self._awaited
+            is_whole = not self.awaited
             message.extend(collector.take_for_parent(is_whole), last=is_whole)
             if is_whole:
                 return
-            yield from router.watch(self._awaited, since)
+            yield from router.watch(self.awaited, since)
 
     def _answer_children(self, collector: _Sum | _Gathering, request: Combine, encode: Encode) -> Steps:
         env = self._spec.env
@@ -156,17 +165,32 @@ class Aggregator(Traffic):
             if env.now == since and self._is_deserted():
                 # It would use up its rounds before anyone could join it.
                 yield Timeout(env, self._progress.usual_seconds)
-            elif self._awaited:
-                yield from self._router.watch(self._awaited, since)
-            else:
-                vector = as_vector(request.answer(collector.result()), request.answer_length, "the answer")
-                is_complete = collector.has_all(len(self._spec.topology))
-                self._pass_down(_RootsAnswer(Part.of(encode(vector, ANSWER)), is_complete))
+            elif self.awaited:
+                yield from self._router.watch(self.awaited, since)
+            elif (parts := self._wire.parts_for(self._transport.node)) is not None:
+                collector.add(parts)
+                self._give_answer(collector, request, encode)
                 return
+            else:
+                yield from self._wait_for_gateways(collector)
+
+    def _give_answer(self, collector: _Sum | _Gathering, request: Combine, encode: Encode) -> None:
+        vector = as_vector(request.answer(collector.result()), request.answer_length, "the answer")
+        answer = RootsAnswer(Part.of(encode(vector, ANSWER)), collector.has_all(len(self._spec.topology)))
+        for end in (self, *self._wire.others(self._transport.node)):
+            end.pass_down(answer)
+
+    def _wait_for_gateways(self, collector: _Sum | _Gathering) -> Steps:
+        if self._whole is None:
+            self._whole = collector
+            self._wire.wake_others(self._transport.node)
+        yield self._progress.change.next()
 
     def _is_deserted(self) -> bool:
-        """Whether the node has neighbours, and none of them is its child."""
-        return not self._router.children and bool(self._spec.topology.neighbours[self._transport.node])
+        """Whether there are nodes that could join a root, and none has."""
+        if self.has_children or any(end.has_children for end in self._wire.others(self._transport.node)):
+            return False
+        return self._router.could_have_children
 
     def _take_arrived(self) -> list[Part]:
         parts = self._arrived
@@ -184,7 +208,7 @@ class Aggregator(Traffic):
             else:
                 yield from router.watch([router.parent], since)
 
-    def _pass_down(self, answer: _RootsAnswer) -> None:
+    def pass_down(self, answer: RootsAnswer) -> None:
         children = self._router.children
         round_ = self._progress.round
         if children and self._spec.answers_by_broadcast:
@@ -196,18 +220,37 @@ class Aggregator(Traffic):
         self.clear_round()
         self._progress.advance()
 
+    # What the wire asks of a gateway
+
+    @property
+    def has_children(self) -> bool:
+        return bool(self._router.children)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._router.has_ended
+
+    def handed_in(self) -> Sequence[Part] | None:
+        if self._whole is None or self.awaited or self._arrived:
+            self._whole = None  # so that it wakes the others once it is whole again
+            return None
+        return self._whole.for_wire()
+
+    def wake(self) -> None:
+        self._progress.change.notify()
+
     # What routing reports
 
     def hear_parent(self, segment: Segment) -> None:
         self._on_heard()
-        self._pass_down(_RootsAnswer(segment.parts[0], segment.flag))
+        self.pass_down(RootsAnswer(segment.parts[0], segment.flag))
 
     def hear_child(self, child: int, parts: Sequence[Part], is_last: bool) -> None:
-        if child not in self._awaited:
+        if child not in self.awaited:
             return
         self._arrived += parts
         if is_last:
-            self._awaited.remove(child)
+            self.awaited.remove(child)
             self._on_heard()
         self._progress.change.notify()
 
@@ -219,10 +262,10 @@ class Aggregator(Traffic):
         return True
 
     def child_joined(self, child: int) -> None:
-        self._awaited.add(child)
+        self.awaited.add(child)
 
     def child_left(self, child: int) -> None:
-        self._awaited.discard(child)
+        self.awaited.discard(child)
 
     def start_over(self) -> None:
         self._answer = None

@@ -6,7 +6,8 @@ Routing decides who gives and who takes. This module sends the STATE message, an
 from typing import Protocol
 
 from simzo.arrays import Vector
-from simzo.protocols.tree.progress import ROUND_BITS, UNKNOWN, Progress
+from simzo.protocols.tree.progress import Progress
+from simzo.protocols.tree.reign import ROUND_BITS, UNKNOWN
 from simzo.protocols.tree.segments import Kind, Part
 from simzo.protocols.tree.transport import Transport
 
@@ -30,6 +31,10 @@ class Handover:
         self._progress = progress
         self._program = program
         self.was_taken = False  # since the program last started
+        self.taken: Vector | None = None  # the latest x that it was given in this solve
+        # Those that were given an x from the middle of this solve. If the solve is given up, they cannot go
+        # back to the x with which the others began it.
+        self.joined_late: set[int] = set()
 
     @property
     def bits(self) -> int:
@@ -45,23 +50,35 @@ class Handover:
         """Whether x belongs to the node's round. It does not while the program works on the last answer."""
         return self._progress.round == self._program.round
 
-    def give(self, neighbour: int) -> None:
-        self.pass_on(neighbour, self._program.x)
+    def state(self) -> Part:
+        return self._progress.as_part(self._program.x)
 
-    def pass_on(self, neighbour: int, x: Vector | None) -> None:
-        state = self._progress.as_part(x)
-        self._transport.send(Kind.STATE, neighbour, self._progress.round, state, flag=self.is_final)
+    def give(self, neighbour: int, kind: Kind = Kind.STATE) -> None:
+        progress = self._progress
+        if progress.round != progress.first_round:
+            self.joined_late.add(neighbour)
+        self._transport.send(kind, neighbour, progress.round, self.state(), flag=self.is_final)
 
-    def take(self, state: Part, is_final: bool, as_root: bool) -> None:
+    def take(self, state: Part, is_final: bool) -> None:
         assert state.vector is not None
+        self.taken = state.vector
+        self._move(state.number, state.vector, is_final)
+
+    def start_again(self) -> None:
+        """The node does its round once more, from its own x. One that knows no round begins the solve."""
+        progress = self._progress
+        if not self.is_final:
+            self._move(max(progress.round, progress.first_round), self._program.x, is_final=False)
+
+    def _move(self, round_: int, x: Vector, is_final: bool) -> None:
         program = self._program
-        round_ = state.number
-        if as_root and not is_final:  # a root must be ahead of the nodes that are to join it
-            round_ += 1
         if self._progress.round == UNKNOWN:  # it was dead, so it has no rounds to make up for
             program.round = round_
-            program.x = state.vector
         program.has_ended = is_final
         self.was_taken = True
         self._progress.begin(round_)
-        program.skip_to(round_, state.vector)
+        program.skip_to(round_, x)
+
+    def begin_solve(self) -> None:
+        self.taken = None
+        self.joined_late.clear()

@@ -8,12 +8,11 @@ from bitarray.util import int2ba
 from simpy import Environment, Event, Timeout
 
 from simzo.arrays import Vector
+from simzo.protocols.tree.reign import ROUND_BITS, Reign, Standing
 from simzo.protocols.tree.segments import MODULUS, Part, Segment
 
 Steps: TypeAlias = Generator[Event, None, None]
 
-UNKNOWN = -1  # the round of a node that has restarted
-ROUND_BITS = 24
 _OVERDUE = 2  # a round that has taken this many times as long as usual
 
 
@@ -43,10 +42,13 @@ class Signal:
 class Progress:
     """The round whose answer the node awaits. Aggregation moves it on, and routing compares nodes by it."""
 
-    def __init__(self, env: Environment, round_: int, round_seconds: float) -> None:
+    def __init__(self, env: Environment, round_: int, round_seconds: float, reign: Reign) -> None:
         """`round_seconds` is how long a round should take."""
         self._env = env
         self.round = round_
+        self.first_round = 0  # of the present solve
+        self.reign = reign
+        self.stamp = round_  # falls behind the round only when a solve is given up
         self.usual_seconds = round_seconds
         self.change = Signal(env)
         self._least_seconds = round_seconds
@@ -56,11 +58,16 @@ class Progress:
     def overdue_seconds(self) -> float:
         return _OVERDUE * self.usual_seconds
 
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.reign, self.stamp)
+
     def is_current(self, segment: Segment) -> bool:
         return segment.round == self.round % MODULUS
 
     def begin(self, round_: int) -> None:
         self.round = round_
+        self.stamp = round_
         self._began = self._env.now
         self.change.notify()
 
@@ -76,8 +83,10 @@ class Progress:
         self._began += seconds
 
     def as_part(self, x: Vector | None = None) -> Part:
-        """The round plus 1, and then x in 64-bit floats."""
+        """The round plus 1, the standing unless it follows from that, and then x in 64-bit floats."""
         bits = int2ba(self.round + 1, ROUND_BITS)
+        if self.reign.term or self.stamp != self.round:
+            bits += self.standing.bits()
         if x is not None:
             bits.frombytes(x.astype(">f8").tobytes())
-        return Part(bits, bitarray(), x, self.round)
+        return Part(bits, bitarray(), x, self.round, self.standing)

@@ -1,7 +1,6 @@
 """Joins the layers of the tree into one node's end of a round protocol."""
 
-from collections.abc import Generator, Sequence
-from functools import partial
+from collections.abc import Generator, Iterable, Sequence
 
 from simpy import Event, Timeout
 
@@ -11,7 +10,8 @@ from simzo.links.packet import Packet
 from simzo.protocols.base import Encode, Rounds, Shared
 from simzo.protocols.tree.aggregation import Aggregator
 from simzo.protocols.tree.handover import Handover
-from simzo.protocols.tree.progress import UNKNOWN, Progress, Steps
+from simzo.protocols.tree.progress import Progress, Steps
+from simzo.protocols.tree.reign import UNKNOWN
 from simzo.protocols.tree.routes import Routes
 from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.transport import Transport
@@ -23,14 +23,18 @@ class TreeRounds(Rounds):
     def __init__(self, shared: Shared, node: int, routes: Routes, restarted: bool) -> None:
         super().__init__(shared, node)
         transport = Transport(shared.network, node, shared.format.width, routes.detector)
-        progress = Progress(self._env, UNKNOWN if restarted else 0, routes.round_seconds)
+        progress = Progress(self._env, UNKNOWN if restarted else 0, routes.round_seconds, routes.rows[node].reign)
+        progress.first_round = routes.solve.start
         handover = Handover(transport, progress, program=self)
-        on_unreachable = partial(shared.witness.gave_up, node)
+        self._routes = routes
         self._transport = transport
         self._progress = progress
         self._handover = handover
-        self._router = Router(routes, transport, progress, handover, on_unreachable, restarted)
+        self._router = Router(routes, transport, progress, handover, shared.witness, restarted)
         self._aggregator = Aggregator(self._router, transport, progress, self._is_open, self._count_heard)
+        self._has_given_up = False  # the last solve
+        if routes.is_gateway(node):
+            routes.wire.ends[node] = self._aggregator
 
     def place(self) -> tuple[int | None, Sequence[int]]:
         """The node's parent and its children, as far as it knows."""
@@ -44,6 +48,11 @@ class TreeRounds(Rounds):
             return None
         return self._aggregator.answer
 
+    def end_round(self, x: Vector, residual: Vector | None) -> Iterable[Event]:
+        if self._handover.was_taken:  # the round that the program was in has been reported for it
+            return ()
+        return super().end_round(x, residual)
+
     def rejoin(self) -> Steps:
         yield from self._router.search()
         self._handover.was_taken = False  # the program has yet to start
@@ -56,18 +65,42 @@ class TreeRounds(Rounds):
     def is_busy(self) -> bool:
         return not self._router.has_route or self._transport.is_busy
 
+    def abandon(self, x: Vector) -> None:
+        """A node that was handed an x in this solve keeps that, since its own was not the tree's."""
+        had_finished = self.has_ended or self._progress.round >= self._routes.solve.stop
+        handover = self._handover
+        self._router.abandon(self._aggregator.awaited, had_finished)
+        self._aggregator.start_over()
+        super().abandon(x if handover.taken is None else handover.taken)
+        handover.was_taken = False
+        self._has_given_up = True
+
     def resume(self, first_round: int, slept: float) -> None:
         super().resume(first_round, slept)
-        self._progress.leave_out(slept)
-        if UNKNOWN < self._progress.round < first_round:
+        progress = self._progress
+        progress.leave_out(slept)
+        progress.first_round = first_round
+        stamp = progress.stamp
+        if UNKNOWN < progress.round < first_round:
             self._aggregator.clear_round()
-            self._progress.begin(first_round)
+            progress.begin(first_round)
+        if self._has_given_up and not self._router.is_root:  # nothing says that the root has come this far
+            progress.stamp = stamp
+        self._has_given_up = False
+        self._handover.begin_solve()
+        self._router.resume(slept)
+
+    def close(self) -> None:
+        super().close()
+        if self._routes.is_gateway(self._node):
+            self._routes.wire.unplug(self._node)
 
     def skip_to(self, round_: int, x: Vector) -> None:
         """The observer sees the node's old state in the rounds that it missed, and x in the last of them."""
-        while self.round < round_:
-            if self.round == round_ - 1:
-                self.x = x
+        while self.round < round_ - 1:
+            self._report()
+        self.x = x
+        if self.round < round_:
             self._report()
 
     def _receive(self, packet: Packet) -> None:

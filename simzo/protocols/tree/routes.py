@@ -6,14 +6,16 @@ told. The link model's schedule cannot wait for both, and follows whichever end 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from simzo.links.base import Network
 from simzo.protocols import survey
 from simzo.protocols.failure import FailureDetector
+from simzo.protocols.tree.reign import Reign
+from simzo.protocols.tree.wire import Wire
 from simzo.site.topology import Pair
-from simzo.site.tree import RoutingTree
+from simzo.site.tree import RoutingTree, routing_tree
 
 _HOPELESS_ETX = 1000
 
@@ -25,6 +27,10 @@ class Row:
     parent: int | None  # as far as the node knows
     children: list[int]  # the same
     uplink: int | None  # the parent that the link model schedules for it; the node does not read this
+    # The rest is kept in flash memory, and outlasts a restart.
+    reign: Reign
+    lost: set[int] = field(default_factory=set)  # former children that may have no other parent
+    silent: set[int] = field(default_factory=set)  # the transport's
 
 
 class Routes:
@@ -37,8 +43,12 @@ class Routes:
         self._network = network
         self.tree = tree
         self.round_seconds = round_seconds
+        self.solve = range(0)  # the rounds of the present solve, which every node can tell from its clock
+        self.wire = Wire()
+        self._first_reign = Reign(0, tree.root)
+        self._later_trees: dict[tuple[int, tuple[int, ...]], RoutingTree] = {}
         self.rows = [
-            Row(parent, list(children), uplink=parent)
+            Row(parent, list(children), uplink=parent, reign=self._first_reign)
             for parent, children in zip(tree.parents, tree.children, strict=True)
         ]
 
@@ -49,10 +59,14 @@ class Routes:
 
     @property
     def roots(self) -> tuple[int, ...]:
-        return self.tree.roots
+        """Those of the greatest reign."""
+        return self.planned(max(row.reign for row in self.rows)).roots
 
-    def is_root(self, node: int) -> bool:
-        return node == self.tree.root
+    def is_gateway(self, node: int) -> bool:
+        return self.tree.has_gateway and node in self.tree.roots
+
+    def is_root(self, node: int, reign: Reign) -> bool:
+        return node == reign.root or self.is_gateway(node)
 
     # Changes, each made by the node that is named first
 
@@ -68,17 +82,33 @@ class Routes:
 
     def add_child(self, node: int, child: int) -> None:
         self.rows[node].children.append(child)
+        self.rows[node].lost.discard(child)
         self._set_uplink(child, node)
 
     def drop_child(self, node: int, child: int) -> None:
         self.rows[node].children.remove(child)
-        if self.rows[child].uplink == node:
-            self._set_uplink(child, None)
+        self.rows[node].lost.add(child)
+        row = self.rows[child]
+        if row.uplink == node:
+            has_other_parent = row.parent is not None and child in self.rows[row.parent].children
+            self._set_uplink(child, row.parent if has_other_parent else None)
+
+    def set_lost(self, node: int, lost: set[int]) -> None:
+        self.rows[node].lost = lost
+
+    def set_reign(self, node: int, reign: Reign) -> None:
+        """The wire keeps the gateways' reign for them, also while they are away."""
+        self.rows[node].reign = reign
+        if self.is_gateway(node):
+            for gateway in self.tree.roots:
+                self.rows[gateway].reign = reign
 
     def forget(self, node: int) -> None:
         """The node has restarted, which nobody else knows yet."""
-        self.rows[node].parent = None
-        self.rows[node].children.clear()
+        row = self.rows[node]
+        row.parent = None
+        row.lost.update(row.children)
+        row.children.clear()
 
     def _set_uplink(self, node: int, parent: int | None) -> None:
         self.rows[node].uplink = parent
@@ -86,10 +116,33 @@ class Routes:
 
     # What was measured before the run
 
+    def planned(self, reign: Reign) -> RoutingTree:
+        """The cheapest routes in this reign, which each node can work out from the survey."""
+        if reign.has_root_of(self._first_reign):
+            return self.tree
+        key = reign.root, reign.absent
+        if key not in self._later_trees:
+            etx = dict(self._etx)
+            etx.update((pair, math.inf) for pair in self._etx if not set(pair).isdisjoint(reign.absent))
+            self._later_trees[key] = routing_tree(self._network.spec.topology, etx, reign.root)
+        return self._later_trees[key]
+
+    def deputies(self, reign: Reign) -> list[int]:
+        """Those that may replace the root, in their order: its neighbours, who alone can find it dead."""
+        if self.tree.has_gateway:
+            return []
+        costs = self.planned(reign).costs
+        children = self.planned(reign).children[reign.root]
+        return sorted(self.usable(reign.root), key=lambda node: (node not in children, costs[node]))
+
+    def usable(self, node: int) -> list[int]:
+        return [other for other in self._network.spec.topology.neighbours[node] if self.is_usable(node, other)]
+
     def candidates(self, node: int) -> list[int]:
         """The node's neighbours, by the cost of the route through each."""
         neighbours = self._network.spec.topology.neighbours[node]
-        return sorted(neighbours, key=lambda other: self.tree.costs[other] + self._etx[node, other])
+        costs = self.planned(self.rows[node].reign).costs
+        return sorted(neighbours, key=lambda other: costs[other] + self._etx[node, other])
 
     def is_usable(self, node: int, other: int) -> bool:
         return self._etx[node, other] < _HOPELESS_ETX

@@ -18,6 +18,7 @@ from simzo.arrays import Vector
 from simzo.links.base import Network
 from simzo.links.packet import Packet
 from simzo.protocols.frames import Encoded
+from simzo.protocols.tree.reign import Standing
 
 MODULUS = 4
 # An ideal link has no frames to fill. What is ready leaves once it is this many times as long as its header.
@@ -29,10 +30,12 @@ class Kind(IntEnum):
 
     UP = 0  # a sum, or the vectors of a subtree
     DOWN = 1  # the root's answer; the flag says that every node was heard
-    POLL = 2  # asks whether the receiver is alive, and still this node's parent or child; has the round
+    POLL = 2  # asks whether the receiver is alive, and still a parent or child; the flag makes it a hail
     JOIN = 3  # asks to become the receiver's child, and has the sender's round
     STATE = 4  # grants that, with the round and x; the flag says that x is final
     LEAVE = 5  # refuses it, or says that the two are no longer parent and child
+    CALL = 6  # a STATE that nobody asked for
+    REPLY = 7  # answers a CALL; the flag says that the sender has become the caller's child
 
 
 _DATA = (Kind.UP, Kind.DOWN)
@@ -45,6 +48,7 @@ class Part(NamedTuple):
     payload: bitarray
     vector: Vector | None = None
     number: int = 0  # the node that a gathered vector comes from, or a round
+    standing: Standing | None = None  # the sender's, with a round
 
     @classmethod
     def of(cls, message: Encoded) -> "Part":

@@ -5,6 +5,8 @@
     SEARCHING        It asks its neighbours in turn to be its parent, and keeps its children.
     STRANDED         It has asked in vain. It releases its children, since the way to the root may lead
                      through one of them, and goes on asking.
+    CANDIDATE        It is a deputy, and has found the root dead. It goes on asking, to give each deputy of
+                     a higher rank its turn.
     ROOT             It is the root, and knows the round.
     RESTARTED_ROOT   It is the root, and asks its neighbours for the round and x that it has lost.
 
@@ -12,11 +14,14 @@ The rules:
 
 1. A node that has waited too long polls those whom it waits for. A neighbour that acknowledges nothing is
    dead. A parent goes on without a dead child, and the child of a dead parent is an orphan.
-2. A node that searches asks the neighbour with the cheapest route first. Only a neighbour in a later round
-   makes an offer. It has heard from the root more recently, so it cannot be below the node, and no loop forms
-   (the rule of DSDV routing).
+2. A node that searches asks the neighbour with the cheapest route first. Only a neighbour of a better
+   standing makes an offer (see `reign`).
 3. An offer has the round and x. They go on down the subtree, whose programs start again from there.
 4. A node that is addressed as a parent or a child, and is none, says so.
+5. Without a gateway, the root's neighbours are its deputies. One takes over only when its own failure
+   detector has found the root dead, so a mere orphan never does.
+6. A root that takes over or restarts begins a new reign, and calls the nodes to it (see `calls`). Every node
+   follows the greatest reign that it hears of, even if it is a root itself.
 """
 
 from enum import Enum, auto
@@ -29,6 +34,7 @@ class State(Enum):
     ORPHANED = auto()
     SEARCHING = auto()
     STRANDED = auto()
+    CANDIDATE = auto()
     ROOT = auto()
     RESTARTED_ROOT = auto()
 
@@ -40,13 +46,16 @@ class Trigger(Enum):
     ROUTE_NEEDED = auto()  # the node's program waits for the tree
     OFFER_TAKEN = auto()  # a neighbour has handed over its round and x
     ASKED_IN_VAIN = auto()  # the node has asked all its neighbours several times
+    ROOT_SILENT = auto()  # the same, but the node is a deputy, and has found the root dead
+    TURN_CAME = auto()  # the node has asked once more for each deputy before it
+    ROUND_LEARNT = auto()  # a neighbour or another gateway has told the root its round and x
 
 
 # State × trigger → state. A pair that is missing cannot happen.
 TRANSITIONS: dict[State, dict[Trigger, State]] = {
     State.ATTACHED: {
         Trigger.PARENT_LOST: State.ORPHANED,
-        Trigger.OFFER_TAKEN: State.ATTACHED,  # from its own parent, which is in a later round
+        Trigger.OFFER_TAKEN: State.ATTACHED,  # from its own parent, or from a greater reign
     },
     State.ORPHANED: {
         Trigger.ROUTE_NEEDED: State.SEARCHING,
@@ -55,20 +64,30 @@ TRANSITIONS: dict[State, dict[Trigger, State]] = {
     State.SEARCHING: {
         Trigger.OFFER_TAKEN: State.ATTACHED,
         Trigger.ASKED_IN_VAIN: State.STRANDED,
+        Trigger.ROOT_SILENT: State.CANDIDATE,
     },
     State.STRANDED: {
         Trigger.OFFER_TAKEN: State.ATTACHED,
         Trigger.ASKED_IN_VAIN: State.STRANDED,
+        Trigger.ROOT_SILENT: State.CANDIDATE,
     },
-    State.ROOT: {},
+    State.CANDIDATE: {
+        Trigger.OFFER_TAKEN: State.ATTACHED,
+        Trigger.ASKED_IN_VAIN: State.STRANDED,  # the root has been heard after all
+        Trigger.TURN_CAME: State.ROOT,
+    },
+    State.ROOT: {
+        Trigger.OFFER_TAKEN: State.ATTACHED,  # from a greater reign
+    },
     State.RESTARTED_ROOT: {
-        Trigger.OFFER_TAKEN: State.ROOT,
-        Trigger.ASKED_IN_VAIN: State.ROOT,  # it begins again from round 0
+        Trigger.ROUND_LEARNT: State.ROOT,
+        Trigger.OFFER_TAKEN: State.ATTACHED,  # it has been replaced
+        Trigger.ASKED_IN_VAIN: State.ROOT,  # it begins the solve again
     },
 }
 
 # The states in which a node asks its neighbours, and how often it asks them all before that is in vain.
-SWEEPS = {State.SEARCHING: 3, State.STRANDED: 3, State.RESTARTED_ROOT: 8}
+SWEEPS = {State.SEARCHING: 3, State.STRANDED: 3, State.CANDIDATE: 3, State.RESTARTED_ROOT: 8}
 
 WITH_ROUTE = (State.ATTACHED, State.ROOT)
 ROOTS = (State.ROOT, State.RESTARTED_ROOT)

@@ -5,11 +5,12 @@
    queued for that neighbour is then dropped.
 3. A JOIN or a LEAVE is worth only one unicast, since the node has other neighbours to turn to.
 4. A receiver drops a segment that it has had already.
+5. When a solve is given up, all segments are dropped, but the counts of silence stand.
 
 Where nothing can go wrong, segments have no header, and go straight to the link.
 """
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
@@ -57,8 +58,22 @@ class Transport:
         self._room = segment_room(network, header_bits)
         self._outboxes: dict[int, _Outbox] = {}
         self._latest: dict[int, Segment] = {}  # by sender
+        self.silent: set[int] = set()  # the neighbours that were taken for dead, and not heard since
+        self.misses: Counter[int] = Counter()  # the JOINs and LEAVEs that each has not acknowledged since
+        self.heard: set[int] = set()  # the neighbours that have shown life in this solve
+
+    def note_life(self, neighbour: int) -> None:
+        self.heard.add(neighbour)
+        self.silent.discard(neighbour)
+        self.misses.pop(neighbour, None)
+
+    def abandon(self) -> None:
+        """The solve is given up, and the link model has dropped all that it was sending."""
+        for outbox in list(self._outboxes.values()):
+            outbox.abandon()
 
     def receive(self, packet: Packet) -> None:
+        self.note_life(packet.sender)
         if self._latest.get(packet.sender) is not packet.parsed:
             self._latest[packet.sender] = packet.parsed
             self.listener.hear(packet.sender, packet.parsed)
@@ -104,9 +119,11 @@ class _Outbox:
         self._node = transport.node
         self._neighbour = neighbour
         self._detector = detector
-        self._life = network.lives[self._node]
-        self._uniforms = network.spec.streams.uniforms("tree backoff", self._node, neighbour, self._life)
+        life = network.lives[self._node]
+        self._uniforms = network.spec.streams.uniforms("tree backoff", self._node, neighbour, life)
         self._toggle = 0
+        self._sent_at: float | None = None  # of the unicast that is under way
+        self._cut_off_seconds = 0.0  # for which unicasts had gone unanswered when their solves were given up
         self.queue: deque[Packet] = deque()
         network.backlogs[self._node, neighbour] = self.queue
 
@@ -117,20 +134,43 @@ class _Outbox:
         if len(self.queue) == 1:
             self._send()
 
+    def abandon(self) -> None:
+        """A time-out may be shorter than a unicast's tries, so the pieces of several add up to one request."""
+        network = self._network
+        now = network.spec.env.now
+        if self._sent_at is not None and network.spec.repairs:
+            self._cut_off_seconds += now - self._sent_at
+            if self._cut_off_seconds >= network.unicast_time(self._node, self._neighbour, 0):
+                self._cut_off_seconds = 0.0
+                self._transport.misses[self._neighbour] += 1
+                if self.queue[0].parsed.kind not in _TRIED_ONCE:
+                    self._detector.count_request(now)
+        self._sent_at = None
+        self.queue.clear()
+        if self._detector.is_dead(now):
+            self._give_up()
+
     def _send(self) -> None:
-        if self._life != self._network.lives[self._node]:  # this node itself died during a pause
-            return
+        self._sent_at = self._network.spec.env.now
         packet = self.queue[0]
         if self._detector.unanswered:
             packet = packet.repeated()
         self._network.unicast(packet, self._neighbour, self._done)
 
     def _done(self, acknowledged: bool) -> None:
+        transport = self._transport
+        kind = self.queue[0].parsed.kind
+        self._sent_at = None
+        self._cut_off_seconds = 0.0
         if acknowledged:
+            transport.note_life(self._neighbour)
             self._send_next()
-        elif self.queue[0].parsed.kind in _TRIED_ONCE:
+        elif kind in _TRIED_ONCE:
+            transport.misses[self._neighbour] += 1
             self._send_next()
-            self._transport.listener.not_reached(self._neighbour)
+            transport.listener.not_reached(self._neighbour)
+        elif kind is Kind.CALL and self._neighbour in transport.silent:
+            self._give_up()
         else:
             now = self._network.spec.env.now
             self._detector.count_request(now)
@@ -151,8 +191,14 @@ class _Outbox:
         if self._network.crowded_loss:
             pause += self._random_backoff()
         if pause:
-            Timeout(env, pause).callbacks.append(lambda _: self._send())
+            life = self._network.lives[self._node]
+            Timeout(env, pause).callbacks.append(lambda _: self._send_in(life))
         else:
+            self._send()
+
+    def _send_in(self, life: int) -> None:
+        """During the pause, this node may have died, or given its solve up."""
+        if life == self._network.lives[self._node]:
             self._send()
 
     def _random_backoff(self) -> float:
@@ -165,4 +211,5 @@ class _Outbox:
         requests = self._detector.unanswered
         self._detector.reset()
         self.queue.clear()
+        self._transport.silent.add(self._neighbour)
         self._transport.listener.found_dead(self._neighbour, requests)

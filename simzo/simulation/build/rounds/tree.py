@@ -87,5 +87,8 @@ class _TreeCoordinator(Coordinator):
         node.place = rounds.place
         return rounds
 
+    def begin_solve(self, rounds: range) -> None:
+        self._routes.solve = rounds
+
     def routes(self) -> Routes:
         return self._routes
