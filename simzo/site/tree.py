@@ -41,7 +41,9 @@ class RoutingTree:
         return self.roots[0]
 
 
-def routing_tree(topology: Topology, etx: Mapping[Pair, float], root: int | Sequence[int] | None) -> RoutingTree:
+def routing_tree(
+    topology: Topology, etx: Mapping[Pair, float], root: int | Sequence[int] | None
+) -> RoutingTree:
     """The cheapest routes to `root`, or for None to the centre: the node whose dearest route is cheapest.
 
     Of several roots, each node takes the cheapest.

@@ -1,6 +1,6 @@
 """Routing on its own: routers on a link model, with no algorithm, agent, observer or aggregation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,9 @@ import pytest
 from simzo.protocols.frames import HEADER_BITS
 from simzo.protocols.tree import Routes
 from simzo.protocols.tree.handover import Handover
-from simzo.protocols.tree.progress import UNKNOWN, Progress
+from simzo.protocols.tree.place import Place
+from simzo.protocols.tree.progress import Progress
+from simzo.protocols.tree.reign import UNKNOWN
 from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.states import TRANSITIONS, State
 from simzo.protocols.tree.transport import Transport
@@ -33,22 +35,25 @@ class Program:
         self.round, self.x = round_, x
 
 
-class RecordingRouter(Router):
-    """Keeps each state that it enters in `passed`."""
+@pytest.fixture(autouse=True)
+def _record_states(monkeypatch):
+    """Each `Place` keeps the states that it enters in `passed`."""
 
-    def __setattr__(self, name, value):
+    def set_attribute(self, name, value):
         if name == "state":
             vars(self).setdefault("passed", []).append(value)
-        super().__setattr__(name, value)
+        object.__setattr__(self, name, value)
+
+    monkeypatch.setattr(Place, "__setattr__", set_attribute)
 
 
 class Site:
     """A router on each node. Each watches its parent, and the root, which is node 0, its children."""
 
-    def __init__(self, edges, model="point-to-point"):
+    def __init__(self, edges, model="point-to-point", has_gateway=True):
         nodes = range(1 + max(map(max, edges)))
         topology = placed([(node, node % 2) for node in nodes], edges)
-        tree = routing_tree(topology, dict.fromkeys(edges, 1.0), root=0)
+        tree = replace(routing_tree(topology, dict.fromkeys(edges, 1.0), root=0), has_gateway=has_gateway)
         self.links = LinkHarness(topology, {"model": model}, tree=tree, repairs=True)
         self.routes = Routes(self.links.network, tree, ROUND_SECONDS)
         self.routers, self.progress, self.programs = {}, {}, {}
@@ -62,15 +67,18 @@ class Site:
             network.switch_on(node)
         transport = Transport(network, node, HEADER_BITS, self.routes.detector)
         network.inboxes[node] = transport.receive
-        self.progress[node] = Progress(env, UNKNOWN if restarted else 0, ROUND_SECONDS)
+        self.progress[node] = Progress(
+            env, UNKNOWN if restarted else 0, ROUND_SECONDS, self.routes.rows[node].reign
+        )
         self.programs[node] = Program()
         handover = Handover(transport, self.progress[node], self.programs[node])
-        self.routers[node] = RecordingRouter(
-            self.routes, transport, self.progress[node], handover, self._unreachable, restarted
-        )
+        self.routers[node] = Router(self.routes, transport, self.progress[node], handover, self, restarted)
         env.process(self._keep_route(self.routers[node]))
 
-    def _unreachable(self, neighbour, requests):
+    def root_changed(self, node):
+        pass
+
+    def gave_up(self, node, neighbour, requests):
         pytest.fail(f"node {neighbour} was given up for good")
 
     def _keep_route(self, router):
@@ -100,14 +108,14 @@ def test_an_orphan_finds_another_parent_and_brings_its_subtree_along(model):
     site = Site(DIAMOND, model)
     site.run()
     assert site.routes.parents == [None, 0, 0, 1, 3]
-    assert site.routers[3].passed == [State.ATTACHED]
+    assert site.routers[3].place.passed == [State.ATTACHED]
 
     site.kill(1)
     site.move_on([0, 2], round_=5)
     site.run()
 
-    assert site.routers[3].passed == [State.ATTACHED, State.ORPHANED, State.SEARCHING, State.ATTACHED]
-    assert set(site.routers[4].passed) == {State.ATTACHED}
+    assert site.routers[3].place.passed == [State.ATTACHED, State.ORPHANED, State.SEARCHING, State.ATTACHED]
+    assert set(site.routers[4].place.passed) == {State.ATTACHED}
     assert site.routes.parents == [None, None, 0, 2, 3]
     places = {node: (site.routers[node].parent, site.routers[node].children) for node in (0, 2, 3, 4)}
     assert places == {0: (None, [2]), 2: (0, [3]), 3: (2, [4]), 4: (3, [])}
@@ -119,7 +127,7 @@ def test_a_neighbour_in_the_same_round_makes_no_offer():
     site = Site(DIAMOND)
     site.kill(1)
     site.run()
-    assert [site.routers[node].state for node in (3, 4)] == [State.STRANDED] * 2
+    assert [site.routers[node].place.state for node in (3, 4)] == [State.STRANDED] * 2
     assert site.routes.parents == [None, None, 0, None, None]
 
 
@@ -129,21 +137,21 @@ def test_an_orphan_releases_the_child_through_which_its_way_leads():
     site.kill(1)
     site.move_on([0, 4, 5], round_=5)
     site.run()
-    passed = site.routers[2].passed
+    passed = site.routers[2].place.passed
     assert passed[:4] == [State.ATTACHED, State.ORPHANED, State.SEARCHING, State.STRANDED]
     assert passed[-1] is State.ATTACHED
     assert site.routes.parents == [None, None, 3, 5, 0, 4]
 
 
-def test_a_root_that_restarts_goes_one_round_ahead_and_is_joined_again():
+def test_a_root_that_restarts_learns_the_round_and_calls_the_tree_back():
     site = Site(DIAMOND)
     site.move_on(range(5), round_=5)
     site.kill(0)
     site.run()
     site.start(0, restarted=True)
     site.run(1000)
-    assert site.routers[0].passed == [State.RESTARTED_ROOT, State.ROOT]
-    assert [program.round for program in site.programs.values()] == [6] * 5
+    assert site.routers[0].place.passed == [State.RESTARTED_ROOT, State.ROOT]
+    assert [program.round for program in site.programs.values()] == [5] * 5
     assert None not in site.routes.parents[1:]
 
 
@@ -153,7 +161,7 @@ def test_a_root_that_nobody_answers_begins_again():
     site.kill(1)
     site.start(0, restarted=True)
     site.run()
-    assert (site.routers[0].state, site.progress[0].round) == (State.ROOT, 0)
+    assert (site.routers[0].place.state, site.progress[0].round) == (State.ROOT, 0)
 
 
 def test_the_manual_has_the_table_that_the_code_runs_on():

@@ -81,11 +81,11 @@ def test_an_unknown_gateway_is_refused():
 def test_a_gateway_is_on_mains_unless_its_override_gives_it_a_battery():
     overrides = [{"id": 1, "battery": "mains"}, {"id": 2, "role": "relay"}, {"id": 3, "battery": "2 J"}]
     scenario = Scenario.model_validate({"node": {"battery": "5 J", "override": overrides}})
-    nodes = build_hardware(scenario, LINE, gateway=0).nodes
+    nodes = build_hardware(scenario, LINE, gateways=[0]).nodes
     assert [(node.role, node.mains, node.battery) for node in nodes[:3]] == [
         ("gateway", True, None),
         ("sensor", True, None),
         ("relay", False, 5),
     ]
-    own = build_hardware(scenario, LINE, gateway=3).nodes[3]
+    own = build_hardware(scenario, LINE, gateways=[3]).nodes[3]
     assert (own.role, own.mains, own.battery) == ("gateway", False, 2)

@@ -17,8 +17,8 @@ from simzo.algorithms.requests import ANSWER, Answer, Combine
 from simzo.arrays import Vector, as_vector
 from simzo.protocols.base import Encode
 from simzo.protocols.frames import Encoded, gathered_header
-from simzo.protocols.tree.progress import Progress, Steps
 from simzo.protocols.tree.place import Traffic
+from simzo.protocols.tree.progress import Progress, Steps
 from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.segments import Kind, Part, Segment
 from simzo.protocols.tree.transport import Transport

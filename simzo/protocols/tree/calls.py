@@ -22,7 +22,7 @@ from simzo.protocols.tree.transport import Transport
 
 
 class Calls:
-    """One node's calls and hails. `adopt` makes a neighbour the node's child, and has the node wait for it."""
+    """One node's calls and hails. `adopt` makes a neighbour a child for which the node waits."""
 
     def __init__(
         self, transport: Transport, progress: Progress, handover: Handover, adopt: Callable[[int], None]

@@ -21,7 +21,13 @@ class Offers:
     """One node's end of JOIN, STATE, CALL and REPLY. `on_called` ends the pause of a node that searches."""
 
     def __init__(
-        self, routes: Routes, place: Place, progress: Progress, handover: Handover, witness: Witness, on_called: Callable[[], None]
+        self,
+        routes: Routes,
+        place: Place,
+        progress: Progress,
+        handover: Handover,
+        witness: Witness,
+        on_called: Callable[[], None],
     ) -> None:
         self._routes = routes
         self._place = place
@@ -30,7 +36,9 @@ class Offers:
         self._handover = handover
         self._witness = witness
         self._on_called = on_called
-        self._last_call: tuple[int, Reign, int] | None = None  # the sender, reign and round of the latest taken
+        self._last_call: tuple[int, Reign, int] | None = (
+            None  # the sender, reign and round of the latest taken
+        )
 
     # Giving
 

@@ -23,8 +23,9 @@ class TreeRounds(Rounds):
     def __init__(self, shared: Shared, node: int, routes: Routes, restarted: bool) -> None:
         super().__init__(shared, node)
         transport = Transport(shared.network, node, shared.format.width, routes.detector)
-        progress = Progress(self._env, UNKNOWN if restarted else 0, routes.round_seconds, routes.rows[node].reign)
-        progress.first_round = routes.solve.start
+        progress = Progress(
+            self._env, UNKNOWN if restarted else 0, routes.round_seconds, routes.rows[node].reign
+        )
         handover = Handover(transport, progress, program=self)
         self._routes = routes
         self._transport = transport
@@ -53,6 +54,9 @@ class TreeRounds(Rounds):
             return ()
         return super().end_round(x, residual)
 
+    def expect_round(self, round_: int) -> None:
+        self._progress.first_round = round_
+
     def rejoin(self) -> Steps:
         yield from self._router.search()
         self._handover.was_taken = False  # the program has yet to start
@@ -71,7 +75,9 @@ class TreeRounds(Rounds):
         handover = self._handover
         self._router.abandon(self._aggregator.awaited, had_finished)
         self._aggregator.start_over()
-        super().abandon(x if handover.taken is None else handover.taken)
+        if handover.taken is not None and x is not self.x:
+            x = handover.taken
+        super().abandon(x)
         handover.was_taken = False
         self._has_given_up = True
 

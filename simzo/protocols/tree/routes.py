@@ -136,7 +136,9 @@ class Routes:
         return sorted(self.usable(reign.root), key=lambda node: (node not in children, costs[node]))
 
     def usable(self, node: int) -> list[int]:
-        return [other for other in self._network.spec.topology.neighbours[node] if self.is_usable(node, other)]
+        return [
+            other for other in self._network.spec.topology.neighbours[node] if self.is_usable(node, other)
+        ]
 
     def candidates(self, node: int) -> list[int]:
         """The node's neighbours, by the cost of the route through each."""

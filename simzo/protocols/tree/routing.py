@@ -110,7 +110,9 @@ class Router:
         unreached = {child for child in self.children if Kind.STATE in transport.queued(child)}
         calls.due |= calls.unanswered | unreached | self._handover.joined_late.intersection(self.children)
         if not self._routes.tree.has_gateway and self._progress.reign.term:
-            calls.unhailed.update(other for other in self._routes.usable(self._node) if transport.queued(other))
+            calls.unhailed.update(
+                other for other in self._routes.usable(self._node) if transport.queued(other)
+            )
         transport.abandon()
         for neighbour in calls.unanswered & transport.silent:
             self.place.unlink(neighbour)
@@ -161,6 +163,8 @@ class Router:
         """Ask the neighbours for a place in the tree, until the node has a route."""
         place = self.place
         search = self._search
+        if place.has_route:
+            return
         if place.state is State.ORPHANED:
             search.begin()
         elif place.state is State.RESTARTED_ROOT and (known := self.wire.state()):

@@ -15,7 +15,7 @@ _BACKOFF = 1 / 8  # the pause between two sweeps, as a share of the search so fa
 
 
 class Search:
-    """One node's search. `Router.search` takes the neighbours from `unasked`, and calls `pause` after each sweep."""
+    """One node's search. Its router takes the neighbours from `unasked`, and calls `pause` after a sweep."""
 
     def __init__(self, env: Environment, progress: Progress) -> None:
         self._env = env
@@ -54,6 +54,6 @@ class Search:
         self._cut_short.notify()
 
     def leave_out(self, seconds: float) -> None:
-        """The node has slept. It leaves its parent time to call, and then sweeps at least once in the solve."""
+        """The node has slept. It leaves its parent time to call, and then sweeps at least once."""
         self._since += seconds
         self._next_sweep = min(self._next_sweep + seconds, self._env.now + self._progress.overdue_seconds)

@@ -135,7 +135,7 @@ class _Outbox:
             self._send()
 
     def abandon(self) -> None:
-        """A time-out may be shorter than a unicast's tries, so the pieces of several add up to one request."""
+        """A time-out may be shorter than a unicast's tries, so the pieces of several add up to one."""
         network = self._network
         now = network.spec.env.now
         if self._sent_at is not None and network.spec.repairs:

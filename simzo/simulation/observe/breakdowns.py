@@ -1,6 +1,7 @@
 """The ways in which a run can break down. Each function returns the reason, or None if it has not."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -57,9 +58,26 @@ def partitioned(instance: Instance, liveness: Liveness) -> str | None:
     return f"the network is partitioned: since {when}, {len(cut_off)} live node(s) are cut off ({names})"
 
 
-def dead_root(instance: Instance, liveness: Liveness, root: int) -> str | None:
-    if liveness.alive[root] or root in liveness.returning:
+def no_gateway(instance: Instance, liveness: Liveness, gateways: Sequence[int]) -> str | None:
+    """No gateway is alive or will return, and no other node can take a gateway's place."""
+    if any(map(liveness.can_take_part, gateways)):
         return None
+    last = max(gateways, key=liveness.last_death)
+    if len(gateways) == 1:
+        return _root_died(instance, liveness, last)
+    when = units.show(liveness.last_death(last), "s")
+    name = instance.topology.ids[last]
+    return f"all {len(gateways)} gateways are dead: the last, node {name}, died after {when}"
+
+
+def no_deputy(instance: Instance, liveness: Liveness, root: int) -> str | None:
+    """Only the root's neighbours can tell that it is dead, so only they can replace it."""
+    if any(map(liveness.can_take_part, (root, *instance.topology.neighbours[root]))):
+        return None
+    return f"{_root_died(instance, liveness, root)}, and none of its neighbours is left to take over"
+
+
+def _root_died(instance: Instance, liveness: Liveness, root: int) -> str:
     when = units.show(liveness.last_death(root), "s")
     return f"the root of the routing tree, node {instance.topology.ids[root]}, died after {when}"
 

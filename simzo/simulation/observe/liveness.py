@@ -64,6 +64,10 @@ class Liveness:
         parts.sort(key=len, reverse=True)
         return sorted(node for part in parts[1:] for node in part)
 
+    def can_take_part(self, node: int) -> bool:
+        """Whether the node is alive, or will come back."""
+        return self.alive[node] or node in self.returning
+
     def has_died(self, node: int) -> bool:
         return any(death.node == node for death in self.deaths)
 

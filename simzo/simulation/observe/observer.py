@@ -59,6 +59,7 @@ class Observer:
         self._listener = listener
         self._tally = Tally(nodes)
         self._on_mains = [node for node, board in enumerate(setup.hardware.nodes) if board.mains]
+        self._roots = setup.tree.roots if setup.tree else ()  # of the routing tree, as it stands
         self.status: str | None = None
         self.reason: str | None = None
         self.partition_s: float | None = None  # when the network first fell apart
@@ -99,6 +100,9 @@ class Observer:
     def gave_up(self, node: int, neighbour: int, requests: int) -> None:
         self._stall_if(breakdowns.unheard(self._setup.instance, self.liveness, node, neighbour, requests))
 
+    def root_changed(self, node: int) -> None:
+        self._roots = (node,)
+
     def returned(self, node: int, next_round: int, x: Vector) -> None:
         """The node's program has ended, so x is its state in all further rounds."""
         self._tally.returned(node, next_round, x)
@@ -137,7 +141,10 @@ class Observer:
         """A node with no way to the root ends no round, so this cannot wait until a round is closed."""
         setup = self._setup
         if setup.tree is not None and setup.rounds.needs_tree:
-            self._stall_if(breakdowns.dead_root(setup.instance, self.liveness, setup.tree.root))
+            if setup.tree.has_gateway:
+                self._stall_if(breakdowns.no_gateway(setup.instance, self.liveness, self._roots))
+            else:
+                self._stall_if(breakdowns.no_deputy(setup.instance, self.liveness, self._roots[0]))
             self._check_partition()
 
     def _check_partition(self) -> None:

@@ -1,5 +1,7 @@
 """Builds the routing tree of a scenario, from what its link model expects of each link."""
 
+from dataclasses import replace
+
 from simpy import Environment
 
 from simzo.hardware.ledger import Ledger
@@ -8,6 +10,7 @@ from simzo.links.registry import LINK_MODELS
 from simzo.randomness import Streams
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.hardware import build_hardware
+from simzo.simulation.build.site.gateways import named_gateways
 from simzo.simulation.build.site.links import link_overrides
 from simzo.site.topology import Pair, Topology
 from simzo.site.tree import RoutingTree, routing_tree
@@ -27,22 +30,12 @@ def expected_transmissions(
 def build_tree(
     scenario: Scenario, topology: Topology, streams: Streams, tx_power: float | None = None
 ) -> RoutingTree:
-    """The tree to `network.gateway`, or else to the centre. `tx_power` replaces `node.tx_power`.
+    """The tree to the gateways, or else to the centre. `tx_power` replaces `node.tx_power`.
 
     The centre is found at the scenario's own power, since a gateway does not move with the method.
     """
-    root = _named_root(scenario, topology)
-    if root is None and tx_power is not None:
-        root = build_tree(scenario, topology, streams).root
-    return routing_tree(topology, expected_transmissions(scenario, topology, streams, tx_power), root)
-
-
-def _named_root(scenario: Scenario, topology: Topology) -> int | None:
-    """The gateway that the scenario or the deployment's file names. None stands for the centre."""
-    gateway = scenario.network.gateway
-    if gateway is None:
-        gateway = topology.gateway
-    means_centre = str(gateway).lower() in ("centre", "center") and gateway not in topology.ids
-    if gateway is None or means_centre:
-        return None
-    return topology.index(gateway, "network.gateway")
+    roots = named_gateways(scenario.network, topology) or None
+    if roots is None and tx_power is not None:
+        roots = build_tree(scenario, topology, streams).roots
+    tree = routing_tree(topology, expected_transmissions(scenario, topology, streams, tx_power), roots)
+    return replace(tree, has_gateway=scenario.network.gateway is not None or topology.gateway is not None)
