@@ -8,6 +8,10 @@ A program is a generator. The agent's loop, in `_serve`, is this:
    Simulated time passes in there, and the handler returns the answer.
 
 The loop ends when the program returns or fails, or when the schedule has no round left for it.
+
+Rounds are counted in three ways. `rounds.round` is the protocol's count of the rounds that it has reported to
+the observer. `node.total_rounds` is the program's, which runs ahead of that from `publish` until step 2.
+`node.round` is the same within the present solve. `rounds.number` counts exchanges, and not rounds.
 """
 
 import reprlib
@@ -221,7 +225,7 @@ class Agent:
             yield from self._processor.pay()
             self._effort = 0
             yield from rounds.end_round(x, self._messenger.end_round(residual))
-            if rounds.round >= shift.end:
+            if rounds.round >= shift.end:  # a program that goes on into another solve gets a later end
                 yield from shift.after_last_round(self)
             if rounds.round >= shift.end or observer.status is not None:
                 return False

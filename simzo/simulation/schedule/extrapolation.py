@@ -61,11 +61,11 @@ class Extrapolation:
         calendar = self._books.calendar
         if not calendar.is_steady:
             return False
-        next_event = calendar.next_event(self._books.period)
-        first_flat = self._first_flat(sample.joules) / self._section.every
+        event_period = calendar.next_event(self._books.period)
+        flat_period = self._flat_period(sample.joules)
         if self._section.duration is None:  # it ends with the first flat battery
-            return next_event == calendar.length or first_flat < next_event
-        return next_event == calendar.length and first_flat >= calendar.length
+            return event_period == calendar.length or flat_period < event_period
+        return event_period == calendar.length and flat_period >= calendar.length
 
     def _is_outweighed_later(self) -> bool:
         """Whether more solves would lift the share to the target's, as a deployment of years does."""
@@ -81,9 +81,11 @@ class Extrapolation:
     def _knows_first_lifetime(self, sample: Sample) -> bool:
         """Whether enough is known of each battery that could be the first to be flat."""
         every = self._section.every
-        lifetimes = forecast(self._simulation, sample.joules / every, sample.half_widths() / every)
+        periods_left = max(1.0, self._flat_period(sample.joules) - self._books.period)
+        widths = sample.half_widths(periods_left)
+        lifetimes = forecast(self._simulation, sample.joules / every, widths / every)
         latest = min((lifetime.high for lifetime in lifetimes.values()), default=math.inf)
-        for node, lifetime in lifetimes.items():
+        for lifetime in lifetimes.values():
             if lifetime.low > latest or lifetime.low == math.inf:
                 continue
             expected = min(lifetime.expected, self._section.horizon)
@@ -91,14 +93,15 @@ class Extrapolation:
                 return False
         return True
 
-    def _first_flat(self, joules: Vector) -> float:
-        """When the next battery is flat, if each node spends so much in a period."""
+    def _flat_period(self, joules: Vector) -> float:
+        """The period in which the next battery is flat, if each node spends so much in one."""
         simulation = self._simulation
-        watts = joules / self._section.every
-        live = [node for node in simulation.batteries if simulation.ledger.alive[node]]
-        return min(
-            (simulation.batteries[node].lifetime(float(watts[node])) for node in live), default=math.inf
-        )
+        every = self._section.every
+        seconds = math.inf
+        for node, battery in simulation.batteries.items():
+            if simulation.ledger.alive[node]:
+                seconds = min(seconds, battery.lifetime(float(joules[node]) / every))
+        return seconds / every
 
     # The jumps
 
@@ -107,11 +110,13 @@ class Extrapolation:
         if sample is None or self._is_last_piece(sample):
             return 0
         books = self._books
+        period = books.period
         # The deployment's last period is simulated, since the horizon may cut it short.
-        end = min(books.calendar.next_event(books.period), books.calendar.length - 1)
-        flat = self._first_flat(sample.joules) / self._section.every
-        expected_end = min(end, max(flat, books.period + 1))
-        phases = books.calendar.phases(books.period, max(books.period, min(end, books.period + _LOOK_AHEAD)))
+        end_period = min(books.calendar.next_event(period), books.calendar.length - 1)
+        if end_period <= period:
+            return 0
+        expected_end = min(end_period, max(self._flat_period(sample.joules), period + 1))
+        phases = books.calendar.phases(period, min(end_period, period + _LOOK_AHEAD))
         phases = self._while_known(phases, piece_length=expected_end - books.piece.first_period)
         phases = self._while_even(phases)
         while len(phases) and not self._batteries_outlast(phases):
@@ -134,12 +139,15 @@ class Extrapolation:
             return False
         shares = periods * sample.joules / self._capacities()  # of each battery
         weight = min(1.0, max(shares.max(), periods / self._books.calendar.length))
+        if not self._books.calendar.is_steady:
+            # A few solves of a phase would often all be lucky, and make its cost seem certain.
+            weight = math.sqrt(weight)
         if sample.count < weight * self._size.wanted:
             return False
         if sample.count >= weight * self._size.for_precision:
             return True
         # The errors of the pieces add up in squares. A share is above 1 only if a harvest pays the rest.
-        errors = sample.half_widths() * np.maximum(np.sqrt(shares), shares)
+        errors = sample.half_widths(periods) * np.maximum(np.sqrt(shares), shares)
         return bool((errors <= _PRECISION * sample.joules).all())
 
     def _capacities(self) -> Vector:
@@ -168,5 +176,4 @@ class Extrapolation:
 
     def _batteries_outlast(self, phases: Indices) -> bool:
         joules = self._books.joules_of(phases).sum(axis=1) / len(phases)
-        end = self._books.period + len(phases) + _LAST_PERIODS
-        return self._first_flat(joules) > end * self._section.every
+        return self._flat_period(joules) > self._books.period + len(phases) + _LAST_PERIODS

@@ -145,7 +145,8 @@ class OneSolve(Schedule):
         if not simulation.batteries or gauge.target.first is None:
             return
         if not gauge.metrics.history:  # otherwise a lower f* can yet move the start of the hold
-            if (gauge.target.reached or gauge.target.first) is not gauge.last_row:
+            first_of_the_hold = gauge.target.reached or gauge.target.first
+            if first_of_the_hold is not gauge.last_row:
                 return
             self._joules_by_round.clear()
         nodes = range(len(simulation.ledger.alive))

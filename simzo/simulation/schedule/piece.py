@@ -4,6 +4,7 @@ A period is one solve and the sleep after it. On steady links all periods of a p
 are replayed, a period belongs to a phase of the trace, and each phase has a sample of its own.
 """
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -64,14 +65,16 @@ class Sample:
         self.mean += deviation / self.priced
         self.squares += deviation.sum(axis=1) * (joules - self.mean).sum(axis=1)
 
-    def half_widths(self) -> Vector:
-        """Of a 95 % interval about `joules`."""
+    def half_widths(self, periods: float = math.inf) -> Vector:
+        """Of a 95 % interval about `joules`, for the mean of so many further periods."""
         from scipy.special import stdtrit
 
         if self.priced < 2:
             return np.zeros_like(self.squares)
         variances = self.squares.clip(0.0) / (self.priced - 1)
-        widths: Vector = stdtrit(self.priced - 1, 0.975) * np.sqrt(variances / self.priced)
+        widths: Vector = stdtrit(self.priced - 1, 0.975) * np.sqrt(
+            variances / self.priced + variances / periods
+        )
         return widths
 
 
@@ -121,5 +124,5 @@ class Piece:
         doubt = np.zeros(self._nodes)
         for sample in self.samples.values():
             if sample.skipped:
-                doubt += (sample.skipped * sample.half_widths()) ** 2
+                doubt += (sample.skipped * sample.half_widths(sample.skipped)) ** 2
         return doubt

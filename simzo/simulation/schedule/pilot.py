@@ -74,7 +74,7 @@ def _trial_setup(setup: Setup, **schedule_keys: int) -> Setup:
     scenario = instance.scenario.model_copy(update={"schedule": section})
     streams = Streams(instance.streams.seed, instance.streams.repeat + MAX_RUNS)
     other = replace(instance, scenario=scenario, streams=streams)
-    trial = build_setup(other, setup.method_index)
+    trial = build_setup(other, setup.method_index, seen_death=setup.risks.flat_batteries)
     boards = [replace(board, battery=None, outages=()) for board in trial.hardware.nodes]
     return replace(trial, hardware=replace(trial.hardware, nodes=boards))
 

@@ -34,7 +34,12 @@ class RepeatingShift:
 
     On a warm start the program simply goes on. One that has returned, and every one on a cold start, is run
     again. When a solve is given up, the node goes back to the x that it had before that solve, and runs its
-    program afresh in the next. A node that joined midway has no such x, and joins again.
+    program afresh in the next:
+
+        the node                            goes back to          and in the next solve
+        was there when the solve began      its x of that time    starts from that x
+        had ended a solve that counts       its latest x          starts from that x
+        joined midway, or is still trying   nothing               joins the others again
     """
 
     has_next_solve = True
@@ -56,6 +61,7 @@ class RepeatingShift:
         yield from self._do_later_solves(agent)
 
     def after_giving_up(self, agent: Agent) -> Steps[None]:
+        """The protocol drops the solve at once, before any packet can come. The rest is returned."""
         rounds = agent.rounds
         x = self._fallback
         if self._solve.has_answer and rounds.round >= self.end:  # only others were late
