@@ -127,4 +127,4 @@ def faults(scenario):
 def faults_of_the_timeout(scenario):
     record = exactly(with_late_failure(scenario)).record
     if record["solves_missed"]:
-        yield f"{record['solves_missed']} healthy solves are lost to a time-out of {record['timeout_s']:.3g} s"
+        yield f"{record['solves_missed']} healthy solves miss a time-out of {record['timeout_s']:.3g} s"
