@@ -19,7 +19,15 @@ class InputError(ValueError):
 
     def within(self, file: str | None) -> "InputError":
         """The same error, blamed on `file` unless it already names one."""
-        return InputError(self.cause, self.place, self.file or file)
+        return type(self)(self.cause, self.place, self.file or file)
+
+
+class DisconnectedError(InputError):
+    """The site's links do not connect its nodes. At one point of a sweep that is a result, and no error."""
+
+    @property
+    def reason(self) -> str:
+        return f"the mesh falls apart, since {self.cause}"
 
 
 class PluginError(RuntimeError):

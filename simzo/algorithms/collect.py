@@ -29,8 +29,8 @@ class Collect(Algorithm):
     uses_tree = True
     default_compressor = None
     assumptions = (
-        "The root's central solve takes no time and no energy, and the RAM in which nodes hold readings is "
-        "not counted.",
+        "The root's central solve takes no time and no energy. A root on mains hands the readings to a "
+        "computer, and any other must hold them all in its RAM.",
     )
 
     reading_bits: Annotated[Count, Field(le=32)] | Literal["auto"] | None = None

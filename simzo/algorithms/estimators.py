@@ -33,8 +33,7 @@ def estimator(keys: Algorithm, oracle: Oracle, dimension: int, rng: np.random.Ge
     if not keys.zeroth_order:
         return _first_order(oracle, sample_count)
 
-    draw = directions.orthogonal if keys.orthogonal else directions.independent
-    offsets = draw(rng, dimension, keys.mu)
+    offsets = directions.offsets(rng, dimension, keys.mu, count, keys.orthogonal)
     gain = dimension / keys.mu / keys.mu / (count * sample_count)  # the second μ is that of the offset μu
     central = keys.difference == "central"
     if count == sample_count == 1 and not central:

@@ -60,8 +60,9 @@ def _show_method(method: dict[str, Any]) -> None:
 
     theory = method["theory"]
     limits = ", ".join(f"{text} {theory[key]:.3g}" for key, text in _THEORY.items() if key in theory)
+    ram = f"{method['ram_bytes']:,} bytes of RAM a node with its data"
     rows = {
-        "needs": f"{method['payload_bits']:,} bits a message, {method['ram_bytes']:,} bytes of RAM a node",
+        "needs": f"{method['payload_bits']:,} bits a message, {ram}",
         "settings": _pairs({key: value for key, value in method["settings"].items() if key != "label"}),
         "link": _pairs(method["link"]),
         "theory": limits,

@@ -211,6 +211,10 @@ class Problem(ABC):
         """The float multiply-and-adds in one value of F at a node with data; None if they are unknown."""
         return None
 
+    def held_numbers(self) -> Sequence[int]:
+        """By node, the numbers in the rows that it holds. Streams and black boxes have none."""
+        return [0] * len(self.has_data)
+
     def readings(self) -> Readings | None:
         """None for a black box, which has no data to send."""
         return None

@@ -66,6 +66,9 @@ class WithRelays(Problem):
     def objective(self, live: Mask) -> Objective:
         return self._inner.objective(live[self._sensors])
 
+    def held_numbers(self) -> Sequence[int]:
+        return self._spread(self._inner.held_numbers(), 0)
+
     def readings(self) -> Readings | None:
         inner = self._inner.readings()
         if inner is None:

@@ -4,6 +4,7 @@ import math
 import reprlib
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,23 @@ import numpy as np
 from simzo.arrays import Vector
 from simzo.errors import ObjectiveError
 
+_PACKAGE = Path(__file__).parents[1]
+
 
 def call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """`name` is what the message calls the function."""
     try:
         return function(*arguments)
     except (Exception, SystemExit) as error:
-        # The first frame is this one, and is no help to the user.
-        frames = error.__traceback__.tb_next if error.__traceback__ else None
-        trace = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
-        raise ObjectiveError(f"{name}() raised {type(error).__name__}\n{trace}") from None
+        raise ObjectiveError(f"{name}() raised {type(error).__name__}\n{_users_traceback(error)}") from None
+
+
+def _users_traceback(error: BaseException) -> str:
+    """The traceback without simzo's own frames, which are no help to the user."""
+    whole = traceback.TracebackException.from_exception(error)
+    frames = [frame for frame in whole.stack if not Path(frame.filename).is_relative_to(_PACKAGE)]
+    whole.stack = traceback.StackSummary.from_list(frames)
+    return "".join(whole.format()).rstrip()
 
 
 def call_for_number(name: str, function: Callable[..., Any], x: Vector, *arguments: Any) -> float:

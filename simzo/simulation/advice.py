@@ -127,7 +127,10 @@ def _small_ram(setup: Setup) -> Iterator[CodedWarning]:
         "the RAM is too small at {count} of {nodes} nodes: node {node} needs {needed:@B}, and its "
         "profile has {has:@B}."
     )
-    counts = {"count": len(short), "nodes": len(topology)}
+    data = setup.memory.data[node]
+    if data:
+        text += " The rows of data that it holds take {data:@B} of that need."
+    counts = {"count": len(short), "nodes": len(topology), "data": data}
     yield CodedWarning("small-ram", text, **counts, node=topology.ids[node], needed=needed, has=has)
 
 

@@ -18,12 +18,15 @@ def node_table(simulation: Simulation, outcome: Outcome) -> dict[str, list[Any]]
     gaps = observer.gaps()
     first_deaths = {death.node: float(death.time) for death in reversed(observer.liveness.deaths)}
     routes = _routes(simulation)
+    memory = simulation.setup.memory
     rows = []
     for node, board in enumerate(simulation.setup.hardware.nodes):
         row = _place(simulation, node) | _spending(simulation, node)
         row |= {"battery_j": board.battery, "role": board.role, "mains": board.mains}
         row |= routes.get(node, {"parent": None, "hops": None})
         row |= _battery(simulation, node)
+        row["ram_bytes"] = memory.method[node]
+        row["data_bytes"] = memory.data[node]
         row["mean_power_w"] = outcome.mean_watts[node]
         row["lifetime_s"] = outcome.lifetimes[node]
         row["final_gap"] = gaps.get(node)
@@ -73,7 +76,7 @@ def _battery(simulation: Simulation, node: int) -> Row:
 def _routes(simulation: Simulation) -> dict[int, Row]:
     """The parent and the hops, after any repairs, of each node that has a way to the root."""
     tree = simulation.coordinator.routes() or simulation.setup.tree
-    if tree is None:
+    if tree is None or simulation.setup.falls_apart is not None:
         return {}
     ids = simulation.setup.instance.topology.ids
     children = defaultdict(list)

@@ -4,13 +4,14 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from simzo.errors import InputError, ObjectiveError, PluginError
+from simzo.errors import DisconnectedError, InputError, ObjectiveError, PluginError
 from simzo.scenario.case import Case
 from simzo.simulation.build.instance import Instance
 from simzo.simulation.build.setup import Setup, build_setup, hoping_for_no_sends
@@ -41,12 +42,36 @@ def simulate(
         try:
             instance = Instance.of(case, repeat)
             setup = build_setup(instance, method_index)
+            if setup.falls_apart is not None:
+                return _stalled_from_the_start(case, setup, setup.falls_apart)
             run = partial(_run, plan_schedule(case, setup), capture, progress)
             return _until_foreseen(run, instance, setup)
         except (ObjectiveError, PluginError) as error:
             return RunResult(blank_record("failed", f"before round 0: {error}"), {}, {}, None)
         except InputError as error:
+            if isinstance(error, DisconnectedError) and case.sweep:
+                return RunResult(blank_record("stalled", error.reason), {}, {}, None)
             raise error.within(case.scenario.origin) from None
+
+
+def _stalled_from_the_start(case: Case, setup: Setup, sentences: str) -> RunResult:
+    """A run that ends at time 0. It has a node table and details, so that a report can show its site."""
+    setup = _needing_no_trials(replace(setup, tree=None))
+    schedule = plan_schedule(case, setup)(setup)
+    simulation = Simulation(setup, schedule)
+    simulation.observer.partition_s = 0.0
+    simulation.observer.end("stalled", sentences[0].lower() + sentences[1:].removesuffix("."))
+    return summarise(schedule)
+
+
+def _needing_no_trials(setup: Setup) -> Setup:
+    """The same run with the rounds and the time-out of a solve given, since no trial could find them."""
+    section = setup.scenario.schedule
+    if section is None:
+        return setup
+    given = {"rounds": section.rounds or 1, "timeout": section.longest_solve}
+    scenario = setup.scenario.model_copy(update={"schedule": section.model_copy(update=given)})
+    return replace(setup, instance=replace(setup.instance, scenario=scenario))
 
 
 def _until_foreseen(run: Callable[[Setup], RunResult], instance: Instance, setup: Setup) -> RunResult:

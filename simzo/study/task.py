@@ -73,8 +73,16 @@ def execute(task: Task, progress: Callable[[float], None] | None = None) -> Outc
         return Outcome(result, modules=_users_modules() if task.case.runs_files else frozenset())
     except InputError as error:
         return failure(str(error), error)
-    except (Exception, SystemExit):
-        return failure(traceback.format_exc().rstrip())
+    except (Exception, SystemExit) as error:
+        return _crash(error)
+
+
+def _crash(error: BaseException) -> Outcome:
+    """The reason is for the user, and the traceback for whoever mends the fault."""
+    what = " ".join(f"{type(error).__name__}: {error}".split())
+    reason = f"an unexpected error ended the run ({what}); for a bug report, see `traceback` in its record"
+    record = blank_record("failed", reason) | {"traceback": "".join(traceback.format_exception(error))}
+    return Outcome(RunResult(record, {}, {}, None))
 
 
 def _users_modules() -> frozenset[str]:

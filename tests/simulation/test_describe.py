@@ -68,7 +68,7 @@ def test_warnings(method, sections, warning):
 
 def test_ram_is_the_state_and_the_buffered_messages():
     # x, a probe, a step, a direction, x̂, b and q; two 10-byte messages for itself and each neighbour.
-    assert described()["methods"][0]["ram_bytes"] == 7 * 10 * 8 + 2 * 3 * 10
+    assert described()["methods"][0]["ram_bytes"] == 7 * 10 * 4 + 2 * 3 * 10
 
 
 def test_a_probe_wider_than_the_set_is_refused():

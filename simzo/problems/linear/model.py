@@ -157,6 +157,10 @@ class LinearModel(Problem):
         penalty = Penalty(ratio * fit.penalty.l1, ratio * fit.penalty.l2)
         return Fit(rows, targets, 1 / len(rows), fit.loss, penalty)
 
+    def held_numbers(self) -> list[int]:
+        columns = int(self._sent.sum())
+        return [len(share) * columns for share in self._shares]
+
     def readings(self) -> Readings:
         """Each row's features and label."""
         table = np.column_stack([self._fit.rows, self._fit.targets])
@@ -169,7 +173,7 @@ class LinearModel(Problem):
             fit = self._part(whole[:, :-1], whole[:, -1], len(numbers) / len(self._shares))
             return fit.minimum(self.constraint).point
 
-        counts = [len(share) * int(sent.sum()) for share in self._shares]
+        counts = self.held_numbers()
         low, high = self._sensor_ranges()
         ranges = low[sent], high[sent]
         return Readings(counts, solve, ranges, lambda node: table[self._shares[node]][:, sent].ravel())

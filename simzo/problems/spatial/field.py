@@ -231,6 +231,10 @@ class FieldFit(Problem):
         targets = np.append(self._targets[used], math.sqrt(self._variances[used].sum()))
         return _least_squares(rows, targets, sensors=int(used.sum()))
 
+    def held_numbers(self) -> list[int]:
+        held = self._recordings()
+        return [len(held.get(node, ())) for node in range(len(self._sensors))]
+
     def readings(self) -> Readings:
         """A file's readings as they were measured. Synthetic sensors give a stream, already scaled."""
         held = self._recordings()
@@ -245,8 +249,7 @@ class FieldFit(Problem):
 
         if not held:
             return Readings(self.has_data.astype(int).tolist(), solve, self._ranges)
-        counts = [len(held.get(node, ())) for node in range(len(self._sensors))]
-        return Readings(counts, solve, self._ranges, held.__getitem__)
+        return Readings(self.held_numbers(), solve, self._ranges, held.__getitem__)
 
     @property
     def noise_free(self) -> bool:

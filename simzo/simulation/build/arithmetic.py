@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simzo.algorithms import directions
-from simzo.algorithms.base import Algorithm, Workload
+from simzo.algorithms.base import Workload
 from simzo.hardware.node import Hardware
 from simzo.operations import ADD, DIVIDE, GAUSSIAN, ROOT
 from simzo.randomness import in_blocks
@@ -108,7 +107,7 @@ def _operations(firmware: Firmware, degree: int) -> Work:
         if not all(0 <= count < 1e18 for count in (encode, decode, mixing)):
             raise ValueError("operations must return finite counts of at least 0")
     return Work(
-        evaluation=_estimating(algorithm, dimension) / algorithm.evaluations_per_gradient,
+        evaluation=_estimating(firmware) / algorithm.evaluations_per_gradient,
         draw=dimension * ADD,
         round=mixing,
         encode=encode,
@@ -117,14 +116,17 @@ def _operations(firmware: Firmware, degree: int) -> Work:
     )
 
 
-def _estimating(algorithm: Algorithm, dimension: int) -> float:
+def _estimating(firmware: Firmware) -> float:
     """The operations of one gradient estimate and its step, without the objective's."""
+    algorithm = firmware.algorithm
+    dimension = len(firmware.start)
     step = 2 * dimension  # the move and the projection
     if not algorithm.zeroth_order:
         return step + (algorithm.samples or 1) * dimension * ADD
     drawing = dimension * (GAUSSIAN + 1 + ADD) + ROOT + DIVIDE  # a Gaussian vector, scaled to the length μ
-    if algorithm.orthogonal:  # by Gram and Schmidt, against half a frame on average
-        drawing += dimension * (directions.frame_size(dimension) - 1)
+    drawing += dimension * (firmware.stored_directions - 1)  # Gram and Schmidt, on half a frame on average
+    if firmware.redraws_directions:
+        drawing *= 2
     probing = dimension * ADD
     if algorithm.difference == "central":
         probing *= 2

@@ -1,9 +1,18 @@
-"""Takes out the links that deliver next to nothing, or says what to change where the network needs one."""
+"""Says which links a run can use, and how the mesh falls apart where those do not connect the site.
 
-from dataclasses import replace
+A link is dead if at most one try in a thousand succeeds, with the frames that the run sends. Where nodes wait
+for each other, a try is a frame and the answer to it, and a node would take a neighbour that answers so
+seldom for dead. Otherwise it is a frame in the worse direction, since both ends must weigh each other alike.
+
+The nodes are taken to know their dead links from a site survey, so neither their neighbours nor their routes
+include one.
+"""
+
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from simzo.arrays import Indices
 from simzo.links.base import Network
 from simzo.links.registry import LINK_MODELS
 from simzo.quoting import some
@@ -12,36 +21,74 @@ from simzo.site import geometry
 from simzo.site.topology import Pair
 from simzo.warning import CodedWarning
 
-_HOPELESS_LOSS = 0.999
+_HOPELESS_CHANCE = 1.000001e-3  # so that a loss of 0.999 is hopeless, however it is rounded
 _BLAMED_LOSS = 0.9
+_MOST_NODES_NAMED = 100
 
 
-def without_dead_links(instance: Instance, network: Network) -> tuple[Instance, list[CodedWarning]]:
-    """The instance itself if it has no dead link, or if it would fall apart without them.
+def dead_links(network: Network, needs_answers: bool) -> list[Pair]:
+    edges = network.spec.topology.edges
+    return [edge for edge in edges if _chance(network, edge, needs_answers) <= _HOPELESS_CHANCE]
 
-    Nodes are taken to know their links from a site survey. A link that works one way is dead too, since a
-    barrier needs both ways, and so do equal weights at its two ends.
-    """
-    topology = instance.topology
-    dead = [edge for edge in topology.edges if _is_dead(network, edge)]
-    if not dead:
-        return instance, []
-    kept = tuple(sorted(set(topology.edges).difference(dead)))
-    names = (f"{topology.ids[one]}–{topology.ids[other]}" for one, other in dead)
-    fields = {"count": len(dead), "links": some(names, 5)}
-    parts = geometry.components(len(topology), np.array(kept, dtype=np.intp).reshape(-1, 2))
-    if parts.any():
-        text = "The network needs {count:#link} ({links}) on which nothing gets through; {remedy}."
-        fields["remedy"] = remedy(instance, dead[0])
-        fields["loss_key"], _ = _blamed_loss(instance, dead[0])
-        return instance, [CodedWarning("needed-dead-links", text, **fields)]
+
+def _chance(network: Network, edge: Pair, needs_answers: bool) -> float:
+    there = 1 - network.silence(*edge)[0]
+    back = 1 - network.silence(*edge[::-1])[0]
+    if needs_answers:
+        return there * back
+    return min(there, back)
+
+
+def doing_without(instance: Instance, dead: Sequence[Pair]) -> CodedWarning:
+    """The warning for a mesh that holds together without its dead links."""
     text = "The nodes do without {count:#link} ({links}) on which nothing gets through."
-    return instance.on(replace(topology, edges=kept)), [CodedWarning("dead-links-dropped", text, **fields)]
+    return CodedWarning("dead-links-dropped", text, count=len(dead), links=_names(instance, dead))
 
 
-def _is_dead(network: Network, edge: Pair) -> bool:
-    one, other = edge
-    return max(network.silence(one, other)[0], network.silence(other, one)[0]) >= _HOPELESS_LOSS
+def falling_apart(instance: Instance, dead: Sequence[Pair], gateways: Collection[int]) -> CodedWarning | None:
+    """Which nodes the dead links cut off, and what to change. None if the mesh holds together."""
+    topology = instance.topology
+    kept = np.array(sorted(set(topology.edges).difference(dead)), dtype=np.intp).reshape(-1, 2)
+    parts = geometry.components(len(topology), kept)
+    is_cut_off = ~np.isin(parts, _main_parts(parts, gateways))
+    if not is_cut_off.any():
+        return None
+    cut_off = [topology.ids[node] for node in np.flatnonzero(is_cut_off)]
+    needed = [(one, other) for one, other in dead if is_cut_off[one] != is_cut_off[other]]
+    loss_key, _ = _blamed_loss(instance, needed[0])
+    return CodedWarning(
+        "needed-dead-links",
+        "The mesh falls apart, with {nodes:#node} ({cut_off}) cut off from {rest}. Next to nothing gets "
+        "through on the {count:#link} ({links}) between them; {remedy}.",
+        nodes=len(cut_off),
+        cut_off=some(cut_off, _MOST_NODES_NAMED),
+        rest="the gateway" if gateways else "the rest",
+        count=len(needed),
+        links=_names(instance, needed),
+        remedy=_joining_remedy(instance, needed[0]),
+        loss_key=loss_key,
+    )
+
+
+def _joining_remedy(instance: Instance, pair: Pair) -> str:
+    """A shorter range alone would only cut the same nodes off, unless relays are added."""
+    advice = remedy(instance, pair)
+    is_too_far = instance.topology.delivery is None and not _blamed_loss(instance, pair)[0]
+    if is_too_far and instance.scenario.network.range is not None:
+        advice += ' and let network.relays = "auto" fill the gaps'
+    return advice
+
+
+def _main_parts(parts: Indices, gateways: Collection[int]) -> list[int]:
+    """Those with a gateway, or else the largest."""
+    if gateways:
+        return [int(parts[gateway]) for gateway in gateways]
+    return [int(np.bincount(parts).argmax())]
+
+
+def _names(instance: Instance, links: Sequence[Pair]) -> str:
+    ids = instance.topology.ids
+    return some((f"{ids[one]}–{ids[other]}" for one, other in links), 5)
 
 
 def remedy(instance: Instance, pair: Pair) -> str:

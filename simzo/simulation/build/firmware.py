@@ -10,6 +10,7 @@ from simzo.algorithms import directions
 from simzo.algorithms.base import Algorithm, Channel, Conditions, Workload
 from simzo.algorithms.dry_run import dry_run
 from simzo.algorithms.node import Node
+from simzo.algorithms.tree_zo import TreeZo
 from simzo.arrays import Vector
 from simzo.errors import InputError
 from simzo.problems.constraints import Constraint
@@ -81,11 +82,25 @@ class Firmware:
         algorithm = self.algorithm
         dimension = len(self.start)
         vectors = 2 + algorithm.stored_vectors(degree)  # x, the step, and the algorithm's own
-        if algorithm.zeroth_order and algorithm.orthogonal:
-            vectors += 1 + directions.frame_size(dimension)
-        elif algorithm.zeroth_order:
-            vectors += 1 + (algorithm.directions or 1)
-        return dimension * vectors
+        if algorithm.zeroth_order:
+            vectors += 1 + self.stored_directions  # the point that is probed, too
+        return dimension * vectors + self._pending_slopes
+
+    @property
+    def stored_directions(self) -> int:
+        return directions.stored(len(self.start), self.algorithm.directions or 1, self.algorithm.orthogonal)
+
+    @property
+    def redraws_directions(self) -> bool:
+        """Whether directions that are no longer stored are needed, and so drawn again from their seed."""
+        return self._pending_slopes > self.stored_directions
+
+    @property
+    def _pending_slopes(self) -> int:
+        """On a tree, the step along each direction has to wait for the root's answer."""
+        if isinstance(self.algorithm, TreeZo):
+            return self.algorithm.directions or 1
+        return 0
 
     def workload(self) -> Workload:
         """What the algorithm declares, or else what it does in a dry run at the busiest node."""

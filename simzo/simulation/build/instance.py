@@ -1,15 +1,15 @@
 """What all methods of one repeat share: the deployment, the problem and the target."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from simzo.arrays import Vector
-from simzo.errors import InputError, ObjectiveError
+from simzo.errors import DisconnectedError, InputError, ObjectiveError
 from simzo.hardware.harvest import Harvest
 from simzo.problems.base import Objective, Optimum, Problem
 from simzo.problems.calls import OutOfCallsError
@@ -17,12 +17,14 @@ from simzo.problems.constraints import Constraint
 from simzo.randomness import Streams
 from simzo.readers.harvest import read_harvest
 from simzo.scenario.case import Case
+from simzo.scenario.link import LinkSection
+from simzo.scenario.network import NetworkSection
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.problem import build_problem
 from simzo.simulation.build.site.reach import radio_reach
 from simzo.simulation.build.site.topology import build_topology
 from simzo.simulation.build.site.tree import build_tree
-from simzo.site.topology import Topology
+from simzo.site.topology import Pair, Topology
 from simzo.site.tree import RoutingTree
 from simzo.source import Source
 from simzo.warning import CodedWarning
@@ -47,18 +49,43 @@ class Instance:
         """Raises InputError, or ObjectiveError if the user's own code fails."""
         scenario = case.scenario
         streams = Streams(scenario.seed, repeat)
-        topology = build_topology(case, streams, radio_reach(scenario))
+        topology = _connected_topology(case, streams)
         instance = cls(scenario, streams, topology, build_problem(case, topology, streams), case.files)
         if scenario.target.metric == "worst_error" and instance.objective.worst_error is None:
             cause = "worst_error needs predictions or a position, and this problem has neither; use worst_gap"
             raise InputError(cause, "target.metric")
         return instance
 
-    def on(self, topology: Topology) -> "Instance":
-        """The same instance with fewer links. It keeps the optimum and the trees that it has found."""
+    def without(self, links: Collection[Pair]) -> "Instance":
+        """The same instance with fewer links. It keeps its optimum and its gateway, but not its routes."""
+        edges = tuple(sorted(set(self.topology.edges).difference(links)))
+        sections = {"link": self._blocking(links), "network": self._with_gateway_in_place()}
         instance = copy(self)
-        object.__setattr__(instance, "topology", topology)
+        vars(instance).update(
+            scenario=self.scenario.model_copy(update=sections),
+            topology=replace(self.topology, edges=edges),
+            _trees={},
+        )
         return instance
+
+    def _blocking(self, links: Collection[Pair]) -> LinkSection:
+        """The [link] section, in which the overrides of these links keep their numbers and have no effect."""
+        gone = {frozenset(str(self.topology.ids[node]) for node in link) for link in links}
+        overrides = []
+        for table in self.scenario.link.override:
+            if frozenset(map(str, table.between)) in gone:
+                overrides.append(table.model_copy(update={"blocked": True}))
+            else:
+                overrides.append(table)
+        section: LinkSection = self.scenario.link.model_copy(update={"override": overrides})
+        return section
+
+    def _with_gateway_in_place(self) -> NetworkSection:
+        """The [network] section, in which a gateway at the centre is named, so that it cannot move."""
+        network = self.scenario.network
+        if not isinstance(network.gateway, str):
+            return network
+        return network.model_copy(update={"gateway": self.topology.ids[self.tree(None).roots[0]]})
 
     def harvest(self, source: float | str) -> Harvest:
         """What a value of `node.harvest` stands for."""
@@ -127,3 +154,15 @@ class Instance:
         for _, of_the_file in self._harvest_files.values():
             warnings += of_the_file
         return warnings
+
+
+def _connected_topology(case: Case, streams: Streams) -> Topology:
+    """Raises DisconnectedError if all that is wrong with the site is that it has several parts."""
+    reach = radio_reach(case.scenario)
+    try:
+        return build_topology(case, streams, reach)
+    except InputError as error:
+        network = case.scenario.network.model_copy(update={"disconnected": "largest"})
+        lenient = replace(case, scenario=case.scenario.model_copy(update={"network": network}))
+        build_topology(lenient, streams, reach)  # which raises any other fault again
+        raise DisconnectedError(error.cause, error.place, error.file) from None

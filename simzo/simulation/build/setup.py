@@ -5,7 +5,8 @@ Each step needs only what the steps before it have found:
 1. The outline: the kind of round, the hardware, and the firmware as if nothing could go wrong.
 2. The risks: what can go wrong with that outline on these links.
 3. The fit: the firmware, the header and the links for those risks, and the timing that follows.
-4. A survey of those links. Only if it finds dead or poor ones is the fit made again.
+4. A survey of those links. If it finds dead ones, the outline and the fit are made again without them, and
+   with them the routing tree. If it finds poor ones, the fit is.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from simzo.scenario.link import LinkSection
 from simzo.scenario.method import MethodSection
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.arithmetic import Arithmetic, count_arithmetic
-from simzo.simulation.build.dead_links import without_dead_links
+from simzo.simulation.build.dead_links import dead_links, doing_without, falling_apart
 from simzo.simulation.build.firmware import Firmware, build_firmware
 from simzo.simulation.build.hardware import NetworkHardware, build_hardware, keeping_ram
 from simzo.simulation.build.instance import Instance
@@ -31,6 +32,7 @@ from simzo.simulation.build.rounds.base import RoundKind
 from simzo.simulation.build.rounds.choice import round_kind
 from simzo.simulation.build.site.links import link_overrides
 from simzo.simulation.build.timing import Timing
+from simzo.site.topology import Pair
 from simzo.site.tree import RoutingTree
 from simzo.warning import CodedWarning
 
@@ -72,6 +74,7 @@ class Setup(Outline):
     timing: Timing
     memory: Memory
     link_warnings: tuple[CodedWarning, ...]
+    falls_apart: CodedWarning | None = None  # how, if the usable links do not connect the site
 
     @property
     def resolved(self) -> dict[str, Any]:
@@ -97,14 +100,20 @@ def build_setup(instance: Instance, method_index: int, seen_death: bool = False)
     setup, network = _fit(outline, risks)
     if not risks.lossy or not setup.firmware.algorithm.communicates:
         return setup
-    usable, warnings = without_dead_links(outline.instance, network)
-    if usable is not outline.instance:
-        links = replace(outline.links, topology=usable.topology)
-        outline = replace(outline, instance=usable, links=links)
-    poor_links = outline.rounds.has_poor_links(network, usable.topology)
-    if usable is not setup.instance or poor_links:
-        setup, _ = _fit(outline, risks, poor_links)
-    return replace(setup, link_warnings=(*setup.link_warnings, *warnings))
+    dead: list[Pair] = []
+    while newly_dead := _survey(setup, setup.links, network):
+        # A method that thins its neighbours would turn to the site's other links, so all are surveyed.
+        links = _on_all_links(setup, instance)
+        dead = sorted({*dead, *newly_dead, *_survey(setup, links, links.network())})
+        if apart := falling_apart(instance, dead, _gateways(outline)):
+            return replace(setup, link_warnings=(*setup.link_warnings, apart), falls_apart=apart)
+        outline = _outline(instance.without(dead), method_index)
+        setup, network = _fit(outline, risks)
+    if outline.rounds.has_poor_links(network, outline.instance.topology):
+        setup, _ = _fit(outline, risks, poor_links=True)
+    if not dead:
+        return setup
+    return replace(setup, link_warnings=(*setup.link_warnings, doing_without(instance, dead)))
 
 
 def without_mishaps(setup: Setup) -> Setup:
@@ -153,6 +162,23 @@ def _outline(instance: Instance, method_index: int) -> Outline:
     links = LinkPlan(scenario.link, overrides, topology, hardware.nodes, instance.streams)
     bare = _firmware(instance, method_index, clocked=rounds.is_clocked)
     return Outline(instance, method_index, rounds, tree, hardware, links, bare, bare.workload())
+
+
+def _on_all_links(setup: Setup, instance: Instance) -> LinkPlan:
+    overrides = link_overrides(instance.scenario.link, instance.topology)
+    return replace(setup.links, topology=instance.topology, overrides=overrides)
+
+
+def _survey(setup: Setup, links: LinkPlan, network: Network) -> list[Pair]:
+    """The dead links. Gathered vectors can fill longer frames than those that the links are sized for."""
+    longest = max(setup.firmware.gathered_bits or [0])
+    if network.frame_bits is not None and longest > links.message_bits:
+        network = links.carrying(min(longest, network.frame_bits), unicasts=True).network()
+    return dead_links(network, needs_answers=setup.rounds.sync == "barrier")
+
+
+def _gateways(outline: Outline) -> list[int]:
+    return [node for node, board in enumerate(outline.hardware.nodes) if board.role == "gateway"]
 
 
 def _risks(outline: Outline, seen_death: bool) -> Risks:
@@ -208,7 +234,7 @@ def _fit(outline: Outline, risks: Risks, poor_links: bool = False) -> tuple[Setu
     network = links.network()
     timing = _timing(outline, arithmetic, network)
     header_bits = rounds.widened(header_bits, network, timing)
-    memory = count_memory(firmware, rounds, header_bits)
+    memory = count_memory(firmware, rounds, header_bits, _solvers(outline))
     hardware = keeping_ram(outline.hardware, memory.needed)
     fitted = replace(outline, hardware=hardware, links=replace(links, boards=hardware.nodes))
     setup = Setup(
@@ -222,6 +248,13 @@ def _fit(outline: Outline, risks: Risks, poor_links: bool = False) -> tuple[Setu
         link_warnings=tuple(network.warnings),
     )
     return setup, network
+
+
+def _solvers(outline: Outline) -> list[int]:
+    """The roots that have no computer behind them. One on mains is taken to have one."""
+    if outline.tree is None:
+        return []
+    return [root for root in outline.tree.roots if not outline.hardware.nodes[root].mains]
 
 
 def _firmware(instance: Instance, method_index: int, **flags: bool) -> Firmware:

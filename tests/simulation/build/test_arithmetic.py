@@ -97,7 +97,7 @@ def test_only_the_user_can_time_their_own_objective(given, codes):
     assert found == codes
 
 
-@pytest.mark.parametrize(("dimension", "amperes"), [(10, 1.3e-6), (400, 0.6e-3)])
+@pytest.mark.parametrize(("dimension", "amperes"), [(10, 1.3e-6), (800, 0.6e-3)])
 def test_a_node_sleeps_only_as_deeply_as_keeps_its_ram(dimension, amperes):
     result = run(node={"profile": "cc2538"}, problem={"dimension": dimension})
     assert (result.record["ram_bytes"] > 16384) == (amperes > 1e-4)
