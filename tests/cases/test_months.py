@@ -58,11 +58,13 @@ def test_the_whole_of_a_replayed_trace_is_used():
 
 
 def test_a_trace_is_sampled_and_not_simulated_when_the_battery_outlasts_it():
-    big = {"node.battery": "400 J"}
-    short, exact = (run("replay-beyond-window", big | changes).record for changes in ({}, EXACT))
-    assert short["solves"] < exact["solves"] / 2
-    assert short["lifetime_s"] == pytest.approx(exact["lifetime_s"], rel=0.05)
-    assert short["lifetime_low_s"] < short["lifetime_s"] < short["lifetime_high_s"]
+    changes = {"node.battery": "2xAA", "node.self_discharge": 0, "schedule.solves": 60}
+    short = run("replay-beyond-window", changes)
+    two_cycles = run("replay-beyond-window", changes | EXACT | {"schedule.duration": "96 h"}).nodes
+    flat = short.record["lifetime_node"]
+    expected = two_cycles["battery_j"][flat] / two_cycles["mean_power_w"][flat]
+    assert short.record["solves"] < 300 < short.record["solves_due"] / 100
+    assert short.record["lifetime_low_s"] < expected < short.record["lifetime_high_s"] < 1.3 * expected
 
 
 @pytest.mark.parametrize("exact", [True, False])

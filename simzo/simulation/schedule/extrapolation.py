@@ -139,10 +139,11 @@ class Extrapolation:
             return False
         shares = periods * sample.joules / self._capacities()  # of each battery
         weight = min(1.0, max(shares.max(), periods / self._books.calendar.length))
+        least_weight = weight
         if not self._books.calendar.is_steady:
             # A few solves of a phase would often all be lucky, and make its cost seem certain.
-            weight = math.sqrt(weight)
-        if sample.count < weight * self._size.wanted:
+            least_weight = math.sqrt(weight)
+        if sample.count < least_weight * self._size.wanted:
             return False
         if sample.count >= weight * self._size.for_precision:
             return True

@@ -12,7 +12,7 @@ _MOST = 100
 _AFFORDABLE_NODE_ROUNDS = 500_000
 _PATIENCE = 4  # times as many are simulated, while the power is not known well enough
 _CHEAP_NODE_ROUNDS = 40_000  # or as many as fit into these
-_MOST_PATIENT = 2000
+_MOST_PATIENT = 1000
 _DILUTION = 10  # times as many, while only the settling of a warm start keeps the share below the target's
 
 
