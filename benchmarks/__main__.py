@@ -6,6 +6,7 @@ import sys
 
 PERFORMANCE = (
     "speed",
+    "plain_plugin",
     "ns3_speed",
     "scale",
     "growth",

@@ -188,7 +188,8 @@ def _needed_dead_links(setup: Setup) -> dict[str, Any]:
 
 
 def _usual_settings(setup: Setup) -> dict[str, Any]:
-    """The method's keys as if only its parts and its batch were given. A plug-in's own keys are left out.
+    """The method's keys as if only its parts and its batch were given. A plug-in's own keys are left out, and
+    one that subclasses a built-in algorithm has that one's.
 
     The report compares a missed run's keys with these. γ and ψ suit the codec as it is set. Under a clock,
     `period` is the shortest that a round fits in.
@@ -200,7 +201,8 @@ def _usual_settings(setup: Setup) -> dict[str, Any]:
         usual["period"] = setup.timing.round_seconds
     if section.codec in CODECS.built_in:
         usual |= section.codec.part().derive(len(firmware.start)).model_dump(mode="json")
-    if section.algorithm in ALGORITHMS.built_in and section.codec in CODECS.built_in:
-        algorithm = section.algorithm.part(directions=firmware.algorithm.directions)
+    built_in = [parent for parent in section.algorithm.part.__mro__ if parent in ALGORITHMS.built_in.values()]
+    if built_in and section.codec in CODECS.built_in:
+        algorithm = built_in[0](directions=firmware.algorithm.directions)
         usual |= algorithm.derive(firmware.conditions).model_dump(mode="json")
     return {key: value for key, value in usual.items() if value is not None and section.has(key)}

@@ -222,7 +222,8 @@ class Agent:
         published = self.node.published
         self.node.published = []
         for x, residual in published:
-            yield from self._processor.pay()
+            if self._processor.evaluations or self._processor.seconds:
+                yield from self._processor.pay()
             self._effort = 0
             yield from rounds.end_round(x, self._messenger.end_round(residual))
             if rounds.round >= shift.end:  # a program that goes on into another solve gets a later end

@@ -31,7 +31,11 @@ class _OneShift:
 
     def work(self, agent: Agent, restarted: bool) -> Steps[None]:
         if restarted:
-            yield from agent.rejoin(expected_round=0)
+            return self._rejoin_and_work(agent)
+        return agent.run_program()
+
+    def _rejoin_and_work(self, agent: Agent) -> Steps[None]:
+        yield from agent.rejoin(expected_round=0)
         yield from agent.run_program()
 
     def after_giving_up(self, agent: Agent) -> Steps[None]:
