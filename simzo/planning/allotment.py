@@ -14,15 +14,20 @@ _FEWEST = 3
 _GENERATIONS_A_SETTING = 1.5
 # A family within the first factor of the leader gets its full share, and one beyond the second the fewest.
 # Full tuning has been seen to gain over 3 times on the first few generations.
-_CLOSE, _FAR = math.log(1.25), math.log(5)
+_CLOSE = math.log(1.25)
+_FAR = math.log(5)
 
 
 def next_turns(searchers: Sequence[SpaceSearch], count: int) -> list[SpaceSearch]:
     """The searches that get the next generations: each in turn at first, then the furthest from its due."""
-    dues, had = _dues(searchers), [searcher.generations for searcher in searchers]
+    dues = _dues(searchers)
+    had = [searcher.generations for searcher in searchers]
 
     def priority(place: int) -> tuple[float, float]:
-        return (had[place] if had[place] < min(_FEWEST, dues[place]) else math.inf), had[place] / dues[place]
+        share = had[place] / dues[place]
+        if had[place] < min(_FEWEST, dues[place]):
+            return had[place], share
+        return math.inf, share
 
     turns = []
     for _ in range(count):
@@ -35,12 +40,14 @@ def next_turns(searchers: Sequence[SpaceSearch], count: int) -> list[SpaceSearch
 def share_done(searchers: Sequence[SpaceSearch]) -> float:
     """How much the families have had of the generations that they are due. At 1, all are tuned."""
     dues = _dues(searchers)
-    return sum(min(one.generations, due) for one, due in zip(searchers, dues, strict=True)) / sum(dues)
+    had = [min(searcher.generations, due) for searcher, due in zip(searchers, dues, strict=True)]
+    return sum(had) / sum(dues)
 
 
 def _dues(searchers: Sequence[SpaceSearch]) -> list[float]:
     """The generations that each family should get, by its number of settings and its lag."""
-    best, dues = min(searcher.score for searcher in searchers), []
+    best = min(searcher.score for searcher in searchers)
+    dues = []
     for searcher in searchers:
         full = _GENERATIONS_A_SETTING * max(1, searcher.settings)
         lag = searcher.score - best if searcher.score > best else 0.0

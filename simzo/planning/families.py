@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from simzo.algorithms.traits import traits_of
 from simzo.errors import InputError, choice
 from simzo.planning.strategy import Parameter
 from simzo.scenario.keys import changed
@@ -94,28 +95,19 @@ class Selection:
 
     def families(self) -> list[Family]:
         """Each with those of its algorithms that are allowed."""
-        narrowed = (
-            replace(one, algorithms={a: odds for a, odds in one.algorithms.items() if self._has(one.name, a)})
-            for one in FAMILIES
-        )
-        return [family for family in narrowed if family.algorithms]
+        families = []
+        for family in FAMILIES:
+            allowed = {name: odds for name, odds in family.algorithms.items() if self._has(family.name, name)}
+            if allowed:
+                families.append(replace(family, algorithms=allowed))
+        return families
 
     def possible(self, instance: Instance) -> tuple[list[Family], list[CodedWarning]]:
         """The allowed families that suit an instance, and notes on the rest. Raises InputError."""
-        families, notes = [], []
+        families = []
+        notes = []
         for family in self.families():
-            table = {"label": family.name, "algorithm": next(iter(family.algorithms))}
-            try:
-                setup = build_setup(
-                    replace(instance, scenario=changed(instance.scenario, {"method": [table]})), 0
-                )
-                is_needless = (
-                    not setup.rounds.shares_rounds and _keep_pace(setup) and len(self.families()) > 1
-                )
-                why = _NO_WAITING if is_needless and not self.only else None
-            except InputError as error:
-                why = error.cause
-            if why:
+            if why := self._why_left_out(family, instance):
                 text = "The search leaves out {family}: {why}."
                 notes.append(CodedWarning("plan-leaves-out", text, family=family.title, why=why))
             else:
@@ -125,32 +117,55 @@ class Selection:
             raise InputError(cause, "only" if self.only else "without")
         return families, notes
 
+    def _why_left_out(self, family: Family, instance: Instance) -> str | None:
+        table = {"label": family.name, "algorithm": next(iter(family.algorithms))}
+        scenario = changed(instance.scenario, {"method": [table]})
+        try:
+            setup = build_setup(replace(instance, scenario=scenario), 0)
+        except InputError as error:
+            return error.cause
+        is_wanted = bool(self.only) or len(self.families()) == 1
+        if not is_wanted and not setup.rounds.shares_rounds and _keep_pace(setup):
+            return _NO_WAITING
+        return None
+
     def objection(self, method: MethodSection) -> str | None:
         """Why a method cannot be the plan, whatever it costs."""
-        algorithm, family = method.algorithm.part, family_of(method)
-        if not family and not (algorithm.zeroth_order and algorithm.communicates):
+        traits = traits_of(method.algorithm.part)
+        if traits["needs_gradients"] or not traits["communicates"]:
             return "a plan must communicate, and cannot count on gradients"
-        kind = family.name if family else "uncompressed" if method.codec == "none" else "compressed"
-        # A variant of gossip, such as a plug-in, is left out with the gossip that compresses as it does.
-        return None if self._has(kind, method.algorithm) else "you left its algorithm out"
+        if not self._has(_nearest_family(method), method.algorithm):
+            return "you left its algorithm out"
+        return None
 
     def _has(self, *names: str) -> bool:
         is_chosen = not self.only or any(name in self.only for name in names)
         return is_chosen and not any(name in self.without for name in names)
 
 
+def _nearest_family(method: MethodSection) -> str:
+    """The name of the family with which a method is left out, also if it is a plug-in."""
+    if family := family_of(method):
+        return family.name
+    if traits_of(method.algorithm.part)["sends_readings"]:
+        return "collect"
+    if method.codec == "none":
+        return "uncompressed"
+    return "compressed"
+
+
 def _keep_pace(setup: Setup) -> bool:
     """Whether no node has a reason to fall behind the others."""
-    nodes = setup.hardware.nodes
-    computing = {setup.timing.computing[node] for node, own in enumerate(nodes) if own.role != "relay"}
-    return not (
-        setup.risks.lossy
-        or max(computing) > 1.1 * min(computing)
-        or any(own.evaluation_spread for own in nodes)
-    )
+    boards = setup.hardware.nodes
+    if setup.risks.lossy or any(board.evaluation_spread for board in boards):
+        return False
+    computing = {setup.timing.computing[node] for node, board in enumerate(boards) if board.role != "relay"}
+    return max(computing) <= 1.1 * min(computing)
 
 
 def _names(given: str | Iterable[str] | None, place: str) -> tuple[str, ...]:
-    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    items: Iterable[object] = [given]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        items = given
     words = (word.strip() for item in items if item is not None for word in str(item).split(","))
     return tuple(dict.fromkeys(choice(word, _NAMES, place) for word in words if word))

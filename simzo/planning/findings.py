@@ -10,7 +10,8 @@ from simzo import units
 from simzo.planning.goal import TrialResult
 from simzo.study.results import Results
 
-PLANNED, FINDINGS = "planned.toml", "plan.json"
+PLANNED = "planned.toml"
+FINDINGS = "plan.json"
 CHOSEN_ON_FRESH_SEEDS = (
     "The plan replaced the search's own choice because it did better on those seeds, so its figures may "
     "flatter it a little."
@@ -86,7 +87,8 @@ def misses(runs: Sequence[TrialResult], deadline: float | None) -> list[str]:
     """The limits that a method breaks, unless it keeps all of them on most seeds."""
     if keeps_limits(runs):
         return []
-    found, reached = [], [run for run in runs if run.record["reached"]]
+    found = []
+    reached = [run for run in runs if run.record["reached"]]
     if len(reached) < len(runs):
         found.append(f"it reaches the target on {len(reached)} of {len(runs)} seeds")
     if late := [run for run in reached if run.shares.get("deadline", 0) > 1]:
@@ -98,7 +100,8 @@ def misses(runs: Sequence[TrialResult], deadline: float | None) -> list[str]:
     if slow := [run for run in runs if run.shares.get("every", 0) > 1]:
         found.append(f"a solve outlasts schedule.every {_on(slow)}")
     drained = [run for run in runs if run.shares.get("battery", 0) > 1]
-    if flat := [time for run in drained if (time := run.record["lifetime_s"] or run.record["first_death_s"])]:
+    flat_times = [run.record["lifetime_s"] or run.record["first_death_s"] for run in drained]
+    if flat := [time for time in flat_times if time]:
         found.append(f"a battery is flat after {units.show(median(flat), 's')} {_on(flat)}")
     if cramped := [run for run in runs if run.shares.get("ram", 0) > 1]:
         share = median(run.shares["ram"] for run in cramped)

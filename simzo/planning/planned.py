@@ -14,7 +14,8 @@ from simzo.links.registry import LINK_MODELS
 from simzo.scenario.reflection import marker_of
 from simzo.scenario.schema import Scenario
 
-_WIDTH, _COMMENT_COLUMN = 110, 28
+_WIDTH = 110
+_COMMENT_COLUMN = 28
 
 
 def planned_text(scenario: Scenario, heading: Sequence[str], comments: Sequence[str]) -> str:
@@ -35,26 +36,34 @@ def planned_text(scenario: Scenario, heading: Sequence[str], comments: Sequence[
 
 def _shown_defaults(scenario: Scenario) -> dict[str, Collection[str]]:
     """Keys that are shown even if the user left them out."""
-    generated = scenario.network.file is None
     sections: dict[str, Collection[str]] = {
-        "network": ("topology", "nodes") if generated else (),
+        "network": (),
         "link": {"model", *LINK_MODELS[scenario.link.model].keys.model_fields},
         "node": ("evaluation_time",),
         "rounds": ("limit", "sync"),
         "problem": ("kind",),
-        "target": ("metric", "hold", *["value"] * (scenario.target.fraction is None)),
+        "target": ("metric", "hold"),
     }
-    return sections | ({"schedule": ("start",)} if scenario.schedule else {})
+    if scenario.network.file is None:
+        sections["network"] = ("topology", "nodes")
+    if scenario.target.fraction is None:
+        sections["target"] = ("metric", "hold", "value")
+    if scenario.schedule:
+        sections["schedule"] = ("start",)
+    return sections
 
 
 def _table(header: str, section: Section, defaults: Collection[str]) -> str:
     # A default stays a comment: once set, it would overrule what a deployment file says.
-    lines = [
-        _line(section, key, "" if key in section.model_fields_set else "# ")
-        for key, value in section
-        if value is not None and (key in section.model_fields_set or key in defaults)
-    ]
-    return "\n".join([header, *lines])
+    lines = [header]
+    for key, value in section:
+        if value is None:
+            continue
+        if key in section.model_fields_set:
+            lines.append(_line(section, key))
+        elif key in defaults:
+            lines.append(_line(section, key, prefix="# "))
+    return "\n".join(lines)
 
 
 def _line(section: Section, key: str, prefix: str = "") -> str:
@@ -62,7 +71,9 @@ def _line(section: Section, key: str, prefix: str = "") -> str:
     line = f"{prefix}{key} = {_value(getattr(section, key), field)}"
     meaning = " ".join((field.description or "").replace("`", "").split()).split(". ")[0].rstrip(".")
     commented = f"{line:{_COMMENT_COLUMN - 2}}  # {meaning}"
-    return commented if meaning and len(commented) <= _WIDTH and "\n" not in line else line
+    if meaning and len(commented) <= _WIDTH and "\n" not in line:
+        return commented
+    return line
 
 
 def _value(value: Any, field: FieldInfo) -> str:

@@ -13,6 +13,7 @@ from simzo.planning.budget import Budget
 from simzo.planning.findings import CHOSEN_ON_FRESH_SEEDS, FINDINGS, PLANNED, FamilyRow, Findings, misses
 from simzo.planning.goal import Goal
 from simzo.planning.planned import planned_text
+from simzo.planning.regime import regime_of
 from simzo.planning.review import Measured, compresses, measured, overruled, ruled_out, without_defaults
 from simzo.planning.search import Shortlist, Tuned, search
 from simzo.planning.tighter import TighterTarget, measure_tighter
@@ -33,7 +34,6 @@ from simzo.study.study import Study
 from simzo.study.task import Task
 from simzo.warning import CodedWarning
 
-_FRESH_SEEDS, _FRESH_SCHEDULES = 10, 6  # a run with a schedule has many solves
 _MANY_RUNS = 500
 _NEEDS_CLOCKS = "The plan uses clocked rounds, so the nodes need synchronised clocks, which are not charged."
 
@@ -66,7 +66,10 @@ class Plan:
         return html_table(caption, ["Key", "Value"], self.method.items()) + self.results._repr_html_()
 
     def __repr__(self) -> str:
-        return f"<Plan of {self.scenario.name!r}: {self.trials} trials{', nearest miss' * bool(self.misses)}>"
+        text = f"Plan of {self.scenario.name!r}: {self.trials} trials"
+        if self.misses:
+            text += ", nearest miss"
+        return f"<{text}>"
 
 
 class Planner:
@@ -79,7 +82,9 @@ class Planner:
     def __init__(
         self, scenario: Scenario, goal: Goal, *, graph: Any = None, factory: Callable[..., Any] | None = None
     ) -> None:
-        self._goal, self._graph, self._factory = goal, graph, factory
+        self._goal = goal
+        self._graph = graph
+        self._factory = factory
         point = cases(_first_point(scenario), graph=graph, factory=factory)[0]
         self.notes = _sweep_notes(scenario)
         self.warnings = [*self.notes, *warnings_of([point])]
@@ -114,8 +119,8 @@ class Planner:
         records = [run.record for run in rows[0].runs]
         tighter = measure_tighter(self._case, found.chosen, records, self._goal.minimize, pool, kept)
         missed = misses(rows[0].runs, self._goal.deadline)
-        planned, families = self._planned(found), _family_rows(found)
-        plan = Plan(planned, results, missed, found.trials, tighter, better is not None, families)
+        planned = self._planned(found)
+        plan = Plan(planned, results, missed, found.trials, tighter, better is not None, _family_rows(found))
         if store:
             findings = self._findings(plan, rows, trials, self._command(typed, found.trials))
             files.write_ours(store.folder, PLANNED, findings.planned)
@@ -144,19 +149,25 @@ class Planner:
         labelled = {_label(rival): rival.table for rival in found.rivals[1:]}
         for table in found.alternatives:
             label = _alternative_label(table, trials)
-            labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = table
+            if label in labelled:
+                label += f" ({len(labelled) + 1})"
+            labelled[label] = table
         methods += [without_defaults(table) | {"label": label} for label, table in labelled.items()]
-        scenario = changed(
-            planned, {"method": methods} | ({} if planned.target.stop else {"target.stop": True})
-        )
-        results = Study(scenario, graph=self._graph, factory=self._factory).run(
-            pool, store, progress=progress
-        )
+        changes: dict[str, Any] = {"method": methods}
+        if not planned.target.stop:
+            changes["target.stop"] = True
+        scenario = changed(planned, changes)
+        study = Study(scenario, graph=self._graph, factory=self._factory)
+        results = study.run(pool, store, progress=progress)
         return results, measured(scenario.method, results, trials)
 
     def _findings(self, plan: Plan, rows: Sequence[Measured], trials: Trials, command: str) -> Findings:
-        winner, setup = rows[0], trials.setup(rows[0].table)
+        winner = rows[0]
+        setup = trials.setup(winner.table)
         rounds = [run.record["rounds_to_target"] for run in winner.runs if run.record["reached"]]
+        computing_s = None
+        if len(rounds) == len(winner.runs):
+            computing_s = median(rounds) * setup.timing.evaluation_seconds
         notes: list[str] = [*self.notes, *ruled_out(rows, self._goal.deadline)]
         if setup.rounds.sync == "clock" and self._scenario.rounds.sync != "clock":
             notes.append(CodedWarning("plan-needs-clocks", _NEEDS_CLOCKS))
@@ -167,9 +178,7 @@ class Planner:
             winner_compresses=compresses(winner.table),
             within_limits=sum(run.is_within_limits for run in winner.runs),
             misses=plan.misses,
-            computing_s=median(rounds) * setup.timing.evaluation_seconds
-            if len(rounds) == len(winner.runs)
-            else None,
+            computing_s=computing_s,
             notes=notes,
             command=command,
             planned=self._text(plan, command),
@@ -188,31 +197,20 @@ class Planner:
         changes = {
             "method": [without_defaults(table) for table in methods],
             "baseline": rival,
-            "repeats": max(
-                _FRESH_SCHEDULES if self._scenario.schedule else _FRESH_SEEDS, self._scenario.repeats
-            ),
+            "repeats": max(regime_of(self._scenario).fresh_seeds, self._scenario.repeats),
         }
         return changed(self._scenario, changes).coming_from(None, self._scenario.allows_code, ())
 
     def _text(self, plan: Plan, command: str) -> str:
-        aim = "longest lifetime" if self._goal.lifetime else f"least {self._goal.minimize}"
-        best = f"The winner: the {aim} that the search found."
-        comments = (
-            "The nearest miss." if plan.misses else best,
-            "The rival: the best method of the next best family."
-            if any(row["label"] == plan.scenario.baseline for row in plan.families)
-            else "The same again, since only one family was searched.",
-            "The best of your own methods, as you gave it.",
-        )
         heading = [f"Planned by: {command}"]
         if plan.misses:
             how = "; ".join(plan.misses)
             heading.append(f"NOTHING THAT WAS TRIED MEETS THE CONSTRAINTS. The nearest miss: {how}.")
-        heading.append(
-            "`simzo run` on this file gives the planner's figures, from seeds that the search never saw. "
-            + f"{CHOSEN_ON_FRESH_SEEDS} " * plan.chosen_on_fresh_seeds
-            + "The settings are tuned for this problem, deployment and target: plan again if one changes."
-        )
+        about = "`simzo run` on this file gives the planner's figures, from seeds that the search never saw. "
+        if plan.chosen_on_fresh_seeds:
+            about += f"{CHOSEN_ON_FRESH_SEEDS} "
+        about += "The settings are tuned for this problem, deployment and target: plan again if one changes."
+        heading.append(about)
         if plan.tighter:
             heading.append(str(plan.tighter))
         if self._case.needs_python:
@@ -221,18 +219,34 @@ class Planner:
             )
         elif self._case.runs_files:
             heading.append("It names a file of Python code, so `simzo run` needs --allow-code.")
-        return planned_text(plan.scenario, heading, comments)
+        return planned_text(plan.scenario, heading, self._comments(plan))
+
+    def _comments(self, plan: Plan) -> list[str]:
+        """A sentence above each of the three methods."""
+        aim = "longest lifetime" if self._goal.lifetime else f"least {self._goal.minimize}"
+        first = f"The winner: the {aim} that the search found."
+        if plan.misses:
+            first = "The nearest miss."
+        second = "The same again, since only one family was searched."
+        if any(row["label"] == plan.scenario.baseline for row in plan.families):
+            second = "The rival: the best method of the next best family."
+        return [first, second, "The best of your own methods, as you gave it."]
 
     def _command(self, typed: Sequence[str], trials: int) -> str:
         goal = self._goal
         names = {key: value for key, value in asdict(goal.selection).items() if value}
         verb = "maximize" if goal.lifetime else "minimize"
         if not typed:
-            keys = f", deadline={goal.deadline!r}" * bool(goal.deadline)
+            keys = ""
+            if goal.deadline:
+                keys += f", deadline={goal.deadline!r}"
             keys += "".join(f", {key}={json.dumps(value)}" for key, value in names.items())
             return f'simzo.plan(scenario, {verb}="{goal.aim}"{keys}, trials={trials})'
-        words = [f"--{verb}", goal.aim, *["--deadline", f"{goal.deadline!r}s"] * bool(goal.deadline)]
-        words += [word for key, value in names.items() for word in (f"--{key}", ",".join(value))]
+        words = [f"--{verb}", goal.aim]
+        if goal.deadline:
+            words += ["--deadline", f"{goal.deadline!r}s"]
+        for key, value in names.items():
+            words += [f"--{key}", ",".join(value)]
         return shlex.join([*typed, *words, "--trials", str(trials)])
 
 
@@ -256,10 +270,10 @@ def _first_point(scenario: Scenario) -> Scenario:
 def _sweep_notes(scenario: Scenario) -> list[CodedWarning]:
     firsts = [f"option = {option['label']}" for option in scenario.option[:1]]
     firsts += [f"{key} = {values[0]}" for key, values in scenario.sweep.items()]
-    if not (point := ", ".join(firsts)):
+    if not firsts:
         return []
     text = "A plan is for one sweep point. This one is for the first ({point}); choose another with --set."
-    return [CodedWarning("plan-of-first-point", text, point=point)]
+    return [CodedWarning("plan-of-first-point", text, point=", ".join(firsts))]
 
 
 def _label(tuned: Tuned) -> str:
@@ -267,15 +281,13 @@ def _label(tuned: Tuned) -> str:
 
 
 def _family_rows(found: Shortlist) -> list[FamilyRow]:
-    return [
-        FamilyRow(
-            name=one.family.name,
-            title=one.family.title,
-            label="planned" if one.table is found.chosen else _label(one),
-            trials=one.trials,
+    rows = []
+    for tuned in found.tuned:
+        label = "planned" if tuned.table is found.chosen else _label(tuned)
+        rows.append(
+            FamilyRow(name=tuned.family.name, title=tuned.family.title, label=label, trials=tuned.trials)
         )
-        for one in found.tuned
-    ]
+    return rows
 
 
 def _alternative_label(table: Table, trials: Trials) -> str:

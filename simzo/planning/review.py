@@ -31,7 +31,8 @@ class Measured:
 
 def measured(methods: Sequence[MethodSection], results: Results, trials: Trials) -> list[Measured]:
     """The rows of `results`, which are those of `methods`."""
-    (point,), rows = compare(results), []
+    (point,) = compare(results)
+    rows = []
     for method, summary in zip(methods, point.methods.values(), strict=True):
         table = table_of(method)
         runs = trials.results_of(Entry(table), summary.runs)
@@ -50,17 +51,15 @@ def overruled(found: Shortlist, rows: Sequence[Measured]) -> Shortlist | None:
     if best is rows[0] or not best.qualifies:
         return None
     method = MethodSection.model_validate(best.table)
-    home = next((one for one in found.tuned if one.family.holds(method)), None)
+    home = next((tuned for tuned in found.tuned if tuned.family.holds(method)), None)
     if home is None:
         return replace(found, chosen=best.table)
     # It is now its family's best, and the one before it stays in the table as an alternative.
-    tables = [
-        one
-        for one in (home.table, *found.alternatives)
-        if without_defaults(one) != without_defaults(best.table)
-    ]
-    tuned = [replace(home, table=best.table), *(one for one in found.tuned if one is not home)]
-    return replace(found, chosen=best.table, tuned=tuned, alternatives=tables)
+    chosen = without_defaults(best.table)
+    tables = [table for table in (home.table, *found.alternatives) if without_defaults(table) != chosen]
+    others = [tuned for tuned in found.tuned if tuned is not home]
+    ranked = [replace(home, table=best.table), *others]
+    return replace(found, chosen=best.table, tuned=ranked, alternatives=tables)
 
 
 def ruled_out(rows: Sequence[Measured], deadline: float | None) -> list[CodedWarning]:

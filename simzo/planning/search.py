@@ -20,7 +20,7 @@ from simzo.planning.allotment import next_turns, share_done
 from simzo.planning.budget import Budget
 from simzo.planning.families import Family
 from simzo.planning.findings import keeps_limits
-from simzo.planning.goal import TrialResult, is_on_front
+from simzo.planning.goal import Goal, TrialResult, is_on_front
 from simzo.planning.space import Space
 from simzo.planning.space_search import SpaceSearch, pilot
 from simzo.planning.strategy import GENERATION, Point
@@ -28,13 +28,17 @@ from simzo.planning.trials import Entry, Table, Trials
 from simzo.scenario.method import MethodSection
 
 # Seeds that the generations do not use.
-_PLAY_OFF, _TIE_BREAK = range(5), range(10**9, 10**9 + 10)
+_PLAY_OFF = range(5)
+_TIE_BREAK = range(10**9, 10**9 + 10)
 _CLOSE = math.log(1.3)  # about what five seeds can be wrong by
 _HOPELESS = math.log(2)  # a method this far behind needs no more seeds
 _GENERATIONS_A_STEP = 2
-_PLAY_OFF_ALLOWANCE, _FRONT_ALLOWANCE = 3.0, 4.0
-_FRONT_SEEDS, _FITTING_SEEDS = _PLAY_OFF[:2], _PLAY_OFF[:3]
-_ROUNDS_ALLOWANCE, _FEWEST_ALLOWED = 8, 64
+_PLAY_OFF_ALLOWANCE = 3.0
+_FRONT_ALLOWANCE = 4.0
+_FRONT_SEEDS = _PLAY_OFF[:2]
+_FITTING_SEEDS = _PLAY_OFF[:3]
+_ROUNDS_ALLOWANCE = 8
+_FEWEST_ALLOWED = 64
 _FRONT_FACTORS = (1 / 3, 4)
 # How far to probe is a property of the objective, which the user knows better.
 _INHERITED = ("mu", "epsilon")
@@ -60,12 +64,12 @@ class Shortlist:
 
     @property
     def trials(self) -> int:
-        return sum(one.trials for one in self.tuned)
+        return sum(tuned.trials for tuned in self.tuned)
 
     @property
     def rivals(self) -> list[Tuned]:
         """The families whose best is not the chosen method. If there is only one family, that one."""
-        return [one for one in self.tuned if one.table is not self.chosen] or self.tuned
+        return [tuned for tuned in self.tuned if tuned.table is not self.chosen] or self.tuned
 
 
 @dataclass(frozen=True)
@@ -91,28 +95,29 @@ def search(
     """Search from the user's `methods`. `report` takes a line of progress and the budget's share."""
     report("Trying your own settings", 0.0)
     own = _best_own(trials, methods)
-    inherited = {
-        key: value
-        for key in _INHERITED
-        if own.has(key) and key not in own.plugin_keys() and (value := own.value(key)) is not None
-    }
-    spaces = [Space(trials, family, inherited) for family in families]
+    spaces = [Space(trials, family, _inherited(own)) for family in families]
     pilots = trials.run([pilot(space) for space in spaces], _PLAY_OFF[:1])
     searchers = [SpaceSearch(space, results[0]) for space, results in zip(spaces, pilots, strict=True)]
     report("First trials", 0.0)
     _evolve(trials, searchers, budget, report)
     report("Play-off", 1.0)
-    best = _fit_rounds(trials, searchers) if trials.is_scheduled else _play_off(trials, searchers, own)
-    tuned = [
-        Tuned(one.searcher.space.family, one.entry.table, one.searcher.generations * GENERATION)
-        for one in best
-        if one.searcher
-    ]
+    best = trials.regime.rank(_Final(trials, searchers, own))
+    tuned = []
+    for finalist in best:
+        if searcher := finalist.searcher:
+            tuned.append(
+                Tuned(searcher.space.family, finalist.entry.table, searcher.generations * GENERATION)
+            )
     return Shortlist(best[0].entry.table, tuned, own, _alternatives(trials, best))
 
 
 def table_of(method: MethodSection) -> Table:
     return dict(method.model_dump(exclude_unset=True, exclude_none=True, exclude={"label"}))
+
+
+def _inherited(method: MethodSection) -> Table:
+    keys = [key for key in _INHERITED if method.has(key) and key not in method.plugin_keys()]
+    return {key: method.value(key) for key in keys if method.value(key) is not None}
 
 
 def _mean_score(results: Sequence[TrialResult], aim: str) -> float:
@@ -123,10 +128,9 @@ def _best_own(trials: Trials, methods: Sequence[MethodSection]) -> MethodSection
     methods = [method for method in methods if not trials.goal.selection.objection(method)] or methods
     if len(methods) == 1:
         return methods[0]
-    results = trials.run(
-        [Entry(table_of(method)) for method in methods], _PLAY_OFF[: max(1, 8 // len(methods))]
-    )
-    scores = [_mean_score(own, trials.goal.aim) for own in results]
+    entries = [Entry(table_of(method)) for method in methods]
+    seeds = _PLAY_OFF[: max(1, 8 // len(methods))]
+    scores = [_mean_score(results, trials.goal.aim) for results in trials.run(entries, seeds)]
     return methods[scores.index(min(scores))]
 
 
@@ -134,84 +138,123 @@ def _evolve(
     trials: Trials, searchers: Sequence[SpaceSearch], budget: Budget, report: Callable[[str, float], None]
 ) -> None:
     """Run generations until the budget is spent."""
-    unit, spent = COSTS[trials.goal.minimize].unit, 0.0
+    spent = 0.0
     while spent < 1:
         turns = next_turns(searchers, _GENERATIONS_A_STEP)
-        # Different families run at once, to keep more workers busy.
-        for together in [turns] if len(set(turns)) == len(turns) else [[turn] for turn in turns]:
-            entries = [entry for searcher in together for entry in searcher.draw()]
-            seeds = [len(_PLAY_OFF) + 1 + one.generations for one in together for _ in range(GENERATION)]
-            results = trials.run_each(entries, seeds)
-            for place, searcher in enumerate(together):
-                searcher.learn(results[place * GENERATION : (place + 1) * GENERATION])
+        if len(set(turns)) == len(turns):  # different families run at once, to keep more workers busy
+            _run_generation(trials, turns)
+        else:
+            for searcher in turns:
+                _run_generation(trials, [searcher])
         tried = GENERATION * sum(searcher.generations for searcher in searchers)
         spent = budget.spent(tried, trials.work, share_done(searchers))
-        costs = [searcher.cost for searcher in searchers if searcher.has_reached]
-        least = min(costs, default=0.0)
-        best = units.show(1 / least, "s") if trials.goal.lifetime and least else units.show(least, unit)
-        report(f"{tried:,} trials" + f", about {best}" * bool(costs), spent)
+        report(_progress(tried, searchers, trials.goal), spent)
 
 
-def _play_off(trials: Trials, searchers: Sequence[SpaceSearch], own: MethodSection) -> list[_Finalist]:
-    """Each family's best, in order. The user's own method takes part, so that a short search does no harm."""
-    candidates: list[tuple[SpaceSearch | None, Point | None, Entry]] = []
-    leader = min(searchers, key=lambda searcher: searcher.score)
+def _run_generation(trials: Trials, searchers: Sequence[SpaceSearch]) -> None:
+    entries = []
+    seeds = []
     for searcher in searchers:
-        points = searcher.finalists()[: 1 if searcher.score > leader.score + _HOPELESS else None]
-        entries = [searcher.entry(searcher.space.table(point), _PLAY_OFF_ALLOWANCE) for point in points]
-        candidates += [(searcher, *pair) for pair in zip(points, entries, strict=True)]
-    if not trials.goal.selection.objection(own):
-        home = next((searcher for searcher in searchers if searcher.space.family.holds(own)), None)
-        judge, table = home or leader, table_of(own)
-        # Where the search has not seen the target, it cannot know what a fair allowance is.
-        entry = judge.entry(table, _PLAY_OFF_ALLOWANCE) if judge.has_reached else Entry(table)
-        candidates.append((home, None, entry))
-    finalists = [_Finalist(*candidate, [], trials.goal.aim) for candidate in candidates]
-    finalists = _race(trials, finalists, math.inf, _PLAY_OFF[:1])
-    finalists = _race(trials, finalists, _HOPELESS, _PLAY_OFF[1:])
-    best: dict[SpaceSearch | None, _Finalist] = {}
-    for finalist in finalists:
-        best.setdefault(finalist.searcher, finalist)
-    first, *others = best.values()
-    if not (others and keeps_limits(first.results) and others[0].score <= first.score + _CLOSE):
+        entries += searcher.draw()
+        seeds += [len(_PLAY_OFF) + 1 + searcher.generations] * GENERATION
+    results = trials.run_each(entries, seeds)
+    for place, searcher in enumerate(searchers):
+        searcher.learn(results[place * GENERATION : (place + 1) * GENERATION])
+
+
+def _progress(tried: int, searchers: Sequence[SpaceSearch], goal: Goal) -> str:
+    costs = [searcher.cost for searcher in searchers if searcher.has_reached]
+    if not costs:
+        return f"{tried:,} trials"
+    least = min(costs)
+    if goal.lifetime and least:
+        return f"{tried:,} trials, about {units.show(1 / least, 's')}"
+    return f"{tried:,} trials, about {units.show(least, COSTS[goal.minimize].unit)}"
+
+
+@dataclass(frozen=True)
+class _Final:
+    """Finds each family's best method, and puts those in order. The regime says in which of the two ways."""
+
+    trials: Trials
+    searchers: Sequence[SpaceSearch]
+    own: MethodSection
+
+    def play_off(self) -> list[_Finalist]:
+        """The user's own method takes part, so that a short search does no harm."""
+        finalists = self._race(self._candidates(), math.inf, _PLAY_OFF[:1])
+        finalists = self._race(finalists, _HOPELESS, _PLAY_OFF[1:])
+        best: dict[SpaceSearch | None, _Finalist] = {}
+        for finalist in finalists:
+            best.setdefault(finalist.searcher, finalist)
+        first, *others = best.values()
+        is_close = bool(others) and others[0].score <= first.score + _CLOSE
+        if is_close and keeps_limits(first.results):
+            return [*self._race([first, others[0]], math.inf, _TIE_BREAK), *others[1:]]
         return [first, *others]
-    return [*_race(trials, [first, others[0]], math.inf, _TIE_BREAK), *others[1:]]
 
+    def _candidates(self) -> list[_Finalist]:
+        goal = self.trials.goal
+        leader = min(self.searchers, key=lambda searcher: searcher.score)
+        candidates = []
+        for searcher in self.searchers:
+            points = searcher.finalists()
+            if searcher.score > leader.score + _HOPELESS:
+                points = points[:1]
+            for point in points:
+                entry = searcher.entry(searcher.space.table(point), _PLAY_OFF_ALLOWANCE)
+                candidates.append(_Finalist(searcher, point, entry, [], goal.aim))
+        if not goal.selection.objection(self.own):
+            candidates.append(self._own_candidate(leader))
+        return candidates
 
-def _fit_rounds(trials: Trials, searchers: Sequence[SpaceSearch]) -> list[_Finalist]:
-    """Under a schedule, each family's best, in order.
+    def _own_candidate(self, leader: SpaceSearch) -> _Finalist:
+        home = next((searcher for searcher in self.searchers if searcher.space.family.holds(self.own)), None)
+        judge = home or leader
+        entry = Entry(table_of(self.own))
+        if judge.has_reached:  # a search that has not seen the target cannot know what a fair allowance is
+            entry = judge.entry(entry.table, _PLAY_OFF_ALLOWANCE)
+        return _Finalist(home, None, entry, [], self.trials.goal.aim)
 
-    A trial has too few solves to be sure of its rounds. So a pilot finds them anew on each of a few seeds,
-    with all the solves, and the method gets the most that any seed needed.
-    """
-    finalists = []
-    for searcher in searchers:
-        table = searcher.space.table(searcher.finalists()[0])
-        most = max(_FEWEST_ALLOWED, _ROUNDS_ALLOWANCE * table.pop("rounds"))
-        finalists.append(_Finalist(searcher, None, Entry(table, most_rounds=most), [], trials.goal.aim))
-    fitted = []
-    for one in _race(trials, finalists, math.inf, _FITTING_SEEDS):
-        runs = [result.record for result in one.results]
-        needed = [run for run in runs if run["reached"]] or runs
-        rounds = max(run["solve_rounds"] or 1 for run in needed)
-        fitted.append(replace(one, entry=Entry(one.entry.table | {"rounds": rounds})))
-    return fitted
+    def fit_rounds(self) -> list[_Finalist]:
+        """A trial has too few solves to be sure of its rounds.
 
+        So a pilot finds them anew on each of a few seeds, with all the solves, and the method gets the most
+        that any seed needed.
+        """
+        finalists = []
+        for searcher in self.searchers:
+            table = searcher.space.table(searcher.finalists()[0])
+            most = max(_FEWEST_ALLOWED, _ROUNDS_ALLOWANCE * table.pop("rounds"))
+            entry = Entry(table, most_rounds=most)
+            finalists.append(_Finalist(searcher, None, entry, [], self.trials.goal.aim))
+        fitted = []
+        for finalist in self._race(finalists, math.inf, _FITTING_SEEDS):
+            runs = [result.record for result in finalist.results]
+            needed = [run for run in runs if run["reached"]] or runs
+            rounds = max(run["solve_rounds"] or 1 for run in needed)
+            fitted.append(replace(finalist, entry=Entry(finalist.entry.table | {"rounds": rounds})))
+        return fitted
 
-def _race(trials: Trials, finalists: list[_Finalist], lag: float, seeds: range) -> list[_Finalist]:
-    """Sort those that are within `lag` of the best by further seeds. The others follow them."""
-    least = min(finalist.score for finalist in finalists)
-    close = [one for one in finalists if not one.score > least + lag]
-    more = trials.run([finalist.entry for finalist in close], seeds)
-    raced = [replace(one, results=one.results + results) for one, results in zip(close, more, strict=True)]
-    # Keeping the limits on most seeds counts before the score.
-    raced.sort(key=lambda one: (not keeps_limits(one.results), one.score))
-    return [*raced, *(one for one in finalists if one.score > least + lag)]
+    def _race(self, finalists: list[_Finalist], lag: float, seeds: range) -> list[_Finalist]:
+        """Sort those that are within `lag` of the best by further seeds. The others follow them."""
+        bar = min(finalist.score for finalist in finalists) + lag
+        close = [finalist for finalist in finalists if finalist.score <= bar]
+        behind = [finalist for finalist in finalists if finalist.score > bar]
+        further = self.trials.run([finalist.entry for finalist in close], seeds)
+        raced = [
+            replace(finalist, results=finalist.results + results)
+            for finalist, results in zip(close, further, strict=True)
+        ]
+        # Keeping the limits on most seeds counts before the score.
+        raced.sort(key=lambda finalist: (not keeps_limits(finalist.results), finalist.score))
+        return raced + behind
 
 
 def _alternatives(trials: Trials, best: Sequence[_Finalist]) -> list[Table]:
     """The chosen method with more or less computing per message, where that extends the time-energy front."""
-    searcher, point = best[0].searcher, best[0].point
+    searcher = best[0].searcher
+    point = best[0].point
     if not (searcher and point and "evaluations" in point.numbers and keeps_limits(best[0].results)):
         return []
     entries = []

@@ -48,46 +48,64 @@ class Space:
 
     def parameters(self, evaluations: float, rounds: int = 1) -> dict[str, Parameter]:
         """The arguments are first guesses: at the evaluations of a round, and at the rounds of a solve."""
+        usual = self._batch_parameters(evaluations) | self._update_parameters() | self._sending_parameters()
+        usual |= self.trials.regime.parameters(rounds)
+        return {name: self.family.starts.get(name, parameter) for name, parameter in usual.items()}
+
+    def _batch_parameters(self, evaluations: float) -> dict[str, Parameter]:
         dimension = self.trials.instance.problem.dimension
-        most, top = max(_MOST_EVALUATIONS, 2 * dimension), len(self.trials.levels(1)) - 1
-        batch = Parameter(math.log(min(max(evaluations, 2), most / 4)), 0.6, 0, math.log(most))
-        # Without local steps, only a whole basis corrects every coordinate in a round, so most get one.
-        bases = 1 if self._has("local_steps") else 1.5
-        frame = Parameter(math.log(bases * frame_size(dimension)), 0.6, 0, math.log(2 * dimension))
-        steps, compresses = self._has("step_scale"), any(codec != "none" for codec in self.family.codecs)
-        clocked = self._can_be_clocked and (self.trials.can_lose or self._own_sync == "clock")
-        few = Parameter(
-            math.log(min(self._degree + 1, _USUAL_NEIGHBOURS)), 0.5, 0, math.log(self._degree + 2)
-        )
-        limit = self.trials.instance.scenario.rounds.limit
-        candidates = [
-            ("evaluations", batch, self._has("local_steps") or self._samples_differ),
-            ("directions", frame, self._has("directions")),
-            ("first_step", Parameter(0.2, 0.3, -12, 5), steps),
-            ("decay", Parameter(-0.3, 0.5, -6, 12), steps),
-            ("step_power", Parameter(1.3, 0.35, 0.5, 2), steps),
-            *((key, rate, self._has(key) and (key == "gamma" or compresses)) for key, rate in _RATES.items()),
-            ("momentum", Parameter(0, 0.25, -0.3, 3), self._has("momentum")),
-            ("size", Parameter(0, 0.6, -6, 4), compresses),
-            ("period", Parameter(0, 0.2, -1.5, 1.5), clocked and self.trials.can_lose),
-            ("trigger", Parameter(0, 0.6, -0.6, 4), clocked and self._has("trigger")),
-            ("tx_power", Parameter(top, 1, -0.49, top + 0.49), top > 0),
-            ("neighbours", few, self._may_thin),
-            (
-                "rounds",
-                Parameter(math.log(rounds), 0.5, -0.6, math.log(limit) + 0.01),
-                self.trials.is_scheduled,
-            ),
-        ]
-        return {name: self.family.starts.get(name, usual) for name, usual, applies in candidates if applies}
+        found = {}
+        if self._has("local_steps") or self._samples_differ:
+            most = max(_MOST_EVALUATIONS, 2 * dimension)
+            first = min(max(evaluations, 2), most / 4)
+            found["evaluations"] = Parameter(math.log(first), 0.6, 0, math.log(most))
+        if self._has("directions"):
+            # Without local steps, only a whole basis corrects every coordinate in a round, so most get one.
+            bases = 1 if self._has("local_steps") else 1.5
+            first = bases * frame_size(dimension)
+            found["directions"] = Parameter(math.log(first), 0.6, 0, math.log(2 * dimension))
+        return found
+
+    def _update_parameters(self) -> dict[str, Parameter]:
+        compresses = any(codec != "none" for codec in self.family.codecs)
+        found = {}
+        if self._has("step_scale"):
+            found["first_step"] = Parameter(0.2, 0.3, -12, 5)
+            found["decay"] = Parameter(-0.3, 0.5, -6, 12)
+            found["step_power"] = Parameter(1.3, 0.35, 0.5, 2)
+        for key, rate in _RATES.items():
+            if self._has(key) and (key == "gamma" or compresses):
+                found[key] = rate
+        if self._has("momentum"):
+            found["momentum"] = Parameter(0, 0.25, -0.3, 3)
+        if compresses:
+            found["size"] = Parameter(0, 0.6, -6, 4)
+        return found
+
+    def _sending_parameters(self) -> dict[str, Parameter]:
+        trials = self.trials
+        clocked = self._can_be_clocked and (trials.can_lose or self._own_sync == "clock")
+        top_level = len(trials.levels(1)) - 1
+        found = {}
+        if clocked and trials.can_lose:
+            found["period"] = Parameter(0, 0.2, -1.5, 1.5)
+        if clocked and self._has("trigger"):
+            found["trigger"] = Parameter(0, 0.6, -0.6, 4)
+        if top_level > 0:
+            found["tx_power"] = Parameter(top_level, 1, -0.49, top_level + 0.49)
+        if self._may_thin:
+            first = min(self._degree + 1, _USUAL_NEIGHBOURS)
+            found["neighbours"] = Parameter(math.log(first), 0.5, 0, math.log(self._degree + 2))
+        return found
 
     def odds(self) -> dict[str, Mapping[Any, float]]:
-        odds = {key: own for key, own in (_ODDS | dict(self.family.odds)).items() if self._has(key)}
+        odds = {key: weights for key, weights in (_ODDS | dict(self.family.odds)).items() if self._has(key)}
         odds |= {"algorithm": dict(self.family.algorithms), "compressor": dict(self.family.codecs)}
         if self._has("local_steps"):
             odds["samples"] = {1: 8, 2: 1.5, 4: 0.5}
         if self.trials.can_lose and self._can_be_clocked:
-            odds["sync"] = {self._own_sync: 1.1, ("clock" if self._own_sync == "barrier" else "barrier"): 1}
+            other = "clock" if self._own_sync == "barrier" else "barrier"
+            odds["sync"] = {self._own_sync: 1.1, other: 1}
         return odds
 
     def table(self, point: Point) -> Table:
@@ -141,18 +159,22 @@ class Space:
 
     def _ignores_codec(self, table: Table) -> bool:
         """Whether the algorithm would send 32-bit floats here, whatever the table says."""
-        method = self.trials.setup(table).firmware
-        return any(one.code == "compression-off" for one in method.algorithm.warnings(method.conditions))
+        firmware = self.trials.setup(table).firmware
+        warnings = firmware.algorithm.warnings(firmware.conditions)
+        return any(warning.code == "compression-off" for warning in warnings)
 
     def _size(self, point: Point, table: Table) -> Table:
         """The key that sets how long the codec's message is."""
-        usual, dimension = self._derived(table), self.trials.instance.problem.dimension
+        usual = self._derived(table)
+        dimension = self.trials.instance.problem.dimension
         size = point.numbers.get("size", 0.0)
         if "k" in usual:
             return {"k": min(dimension, max(1, round(0.4 * dimension * math.exp(size))))}
         if "levels" in usual:
             return {"levels": 2 ** max(1, round(usual["levels"].bit_length() + 2 * size)) - 1}
-        return {"bits": max(1, round(usual["bits"] + 2 * size))} if "bits" in usual else {}
+        if "bits" in usual:
+            return {"bits": max(1, round(usual["bits"] + 2 * size))}
+        return {}
 
     def _batch(self, point: Point) -> Table:
         """Spends a round's evaluations on directions first, and the rest on local steps or else samples."""
@@ -169,11 +191,13 @@ class Space:
             batch["directions"] = directions
             points /= 2 * directions if central else directions + 1
         if "evaluations" in numbers:
-            batch["local_steps" if "samples" in choices else "samples"] = max(1, round(points))
+            key = "local_steps" if "samples" in choices else "samples"
+            batch[key] = max(1, round(points))
         return batch
 
     def _rates(self, point: Point, table: Table) -> Table:
-        numbers, usual = point.numbers, self._derived(table)
+        numbers = point.numbers
+        usual = self._derived(table)
         rates = {
             key: _short(usual[key] * math.exp(numbers.get(key, 0.0))) for key in _RATES if usual.get(key)
         }
@@ -201,18 +225,21 @@ class Space:
         return build_firmware(MethodSection.model_validate(table), self.trials.instance).settings
 
     def _sending(self, point: Point, table: Table) -> Table:
-        numbers, keys = point.numbers, Table()
-        if "neighbours" in numbers and (count := round(math.exp(numbers["neighbours"]))) < self._degree:
-            keys["neighbours"] = count
+        numbers = point.numbers
+        keys = Table()
+        if "neighbours" in numbers:
+            count = round(math.exp(numbers["neighbours"]))
+            if count < self._degree:
+                keys["neighbours"] = count
         if "tx_power" in numbers:
             wanted = self.trials.levels(1)[round(numbers["tx_power"])]
-            keys["tx_power"] = min(one for one in self.trials.levels(keys.get("neighbours")) if one >= wanted)
+            usable = self.trials.levels(keys.get("neighbours"))
+            keys["tx_power"] = min(level for level in usable if level >= wanted)
         if table.get("sync", self._own_sync) == "clock" and self._can_be_clocked:
-            setup = self.trials.setup(table | keys)
-            exchange = (setup.timing.round_seconds - setup.timing.evaluation_seconds) * math.exp(
-                numbers.get("period", 0)
-            )
-            if seconds := setup.timing.evaluation_seconds + exchange:
+            timing = self.trials.setup(table | keys).timing
+            exchange = timing.round_seconds - timing.evaluation_seconds
+            seconds = timing.evaluation_seconds + exchange * math.exp(numbers.get("period", 0))
+            if seconds:
                 keys["period"] = _short(1.01 * seconds)
             keys["trigger"] = round(max(0.0, numbers.get("trigger", 0.0)), 2)
         return keys

@@ -4,32 +4,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, median
+from typing import NamedTuple
 
 from simzo.analysis.comparison import COSTS
-from simzo.planning.goal import TrialResult, solve_costs
+from simzo.planning.goal import TrialResult
 from simzo.planning.space import Space
 from simzo.planning.strategy import Point, Strategy
 from simzo.planning.trials import Entry, Table
 
-_PILOT_ROUNDS, _FIRST_ROUNDS = 10, 40
-_MOST_FIRST_SOLVE_ROUNDS = 32
+_FIRST_ROUNDS = 40
 _LEADERS = 3
 # A trial may spend this multiple of what the leaders have lately needed. Beyond it, its error ranks it.
 _ALLOWANCE = 1.25
-_FASTEST_GROWTH, _INERTIA = 3.0, 0.6
 # A round may never end, as over too weak a link, so a trial gets this multiple of the leaders' time.
 _PATIENCE = 20
 _RECENT = 3  # generations, whose mean evens out the luck of their seeds
 
 
 def pilot(space: Space) -> Entry:
-    """A trial of a few rounds at the derived defaults, which shows what a message costs.
-
-    Under a schedule it also shows about how many rounds a solve needs.
-    """
-    if space.trials.is_scheduled:
-        return Entry(space.plain(), is_brief=True, most_rounds=_MOST_FIRST_SOLVE_ROUNDS)
-    return Entry(space.plain(), {"round": _PILOT_ROUNDS}, is_brief=True)
+    """A trial of a few rounds at the derived defaults, which shows what a message costs."""
+    return space.trials.regime.pilot(space.plain())
 
 
 class SpaceSearch:
@@ -41,18 +35,19 @@ class SpaceSearch:
 
     def __init__(self, space: Space, pilot_result: TrialResult, strategy: type[Strategy] = Strategy) -> None:
         """`pilot_result` is the result of this space's `pilot`."""
-        self.space, trials = space, space.trials
-        self.aim, minimize = trials.goal.aim, trials.goal.minimize
-        prices = {aim: _prices(space, pilot_result, aim) for aim in (minimize, "time")}
-        sending, evaluating = prices[minimize]
-        guess = 3 * math.sqrt(sending / evaluating) if evaluating else math.inf
-        parameters, odds = space.parameters(guess, pilot_result.record["solve_rounds"] or 1), space.odds()
+        trials = space.trials
+        self.space = space
+        self.aim = trials.goal.aim
+        prices = _prices(space, pilot_result, trials.goal.minimize)
+        parameters = space.parameters(prices.balanced_evaluations, pilot_result.record["solve_rounds"] or 1)
+        odds = space.odds()
         self.settings = len(parameters) + sum(len(options) > 1 for options in odds.values())  # to be tuned
         # All families draw from the same numbers, so none has the better luck.
         self._strategy = strategy(parameters, odds, trials.instance.streams.generator("planner"))
         evaluations = trials.setup(space.table(self._strategy.centre())).workload.evaluations
-        first = {aim: _FIRST_ROUNDS * (send + evaluations * each) for aim, (send, each) in prices.items()}
-        self.cost, self._seconds = first[minimize], first["time"]  # what the leaders have lately needed
+        # What the leaders have lately needed.
+        self.cost = _FIRST_ROUNDS * prices.of_a_round(evaluations)
+        self._seconds = _FIRST_ROUNDS * _prices(space, pilot_result, "time").of_a_round(evaluations)
         self.has_reached = False
         self.generations = 0
         self._drawn: list[Point] = []
@@ -65,10 +60,12 @@ class SpaceSearch:
         return fmean(self._scores[1:][-_RECENT:] or self._scores or [math.inf])
 
     def entry(self, table: Table, allowance: float = _ALLOWANCE) -> Entry:
-        if self.space.trials.is_scheduled:  # its rounds end it
-            return Entry(table)
-        ceilings = {COSTS[self.aim].column: allowance * self.cost} if self.cost else {}
-        return Entry(table, ceilings, allowance * _PATIENCE * self._seconds or None)
+        """A trial that is given up once it has spent `allowance` times what the leaders need."""
+        ceilings = {}
+        if self.cost:
+            ceilings[COSTS[self.space.trials.goal.minimize].column] = allowance * self.cost
+        patience = allowance * _PATIENCE * self._seconds
+        return self.space.trials.regime.trial(Entry(table, ceilings, patience or None))
 
     def draw(self) -> list[Entry]:
         self._drawn = self._strategy.draw()
@@ -89,10 +86,7 @@ class SpaceSearch:
         # Runs that the scenario's own limits ended could not have spent more.
         if all("target" in result.shares for result in leaders):
             cost = min(cost, self.cost)
-        if self.space.trials.is_scheduled:
-            self.cost = cost
-        elif self.cost and cost:
-            self.cost *= min(cost / self.cost, _FASTEST_GROWTH) ** (1 - _INERTIA * self.has_reached)
+        self.cost = self.space.trials.regime.leaders_cost(self.cost, cost, self.has_reached)
         self.has_reached |= leaders[0].record["reached"]
         self._seconds = max(result.record["elapsed_s"] for result in leaders)
 
@@ -102,20 +96,31 @@ class SpaceSearch:
         return [*map(self._strategy.centre, spans), *self._leaders[-2:]]
 
 
-def _prices(space: Space, pilot_result: TrialResult, aim: str) -> tuple[float, float]:
+class _Prices(NamedTuple):
     """What a round's messages cost, and what one more evaluation at every node does."""
-    setup, record = space.trials.setup(space.plain()), pilot_result.record
+
+    sending: float
+    evaluating: float
+
+    def of_a_round(self, evaluations: int) -> float:
+        return self.sending + evaluations * self.evaluating
+
+    @property
+    def balanced_evaluations(self) -> float:
+        """A first guess at how many evaluations a message is worth."""
+        if not self.evaluating:
+            return math.inf
+        return 3 * math.sqrt(self.sending / self.evaluating)
+
+
+def _prices(space: Space, pilot_result: TrialResult, aim: str) -> _Prices:
+    setup = space.trials.setup(space.plain())
     nodes = list(zip(setup.arithmetic.nodes, setup.hardware.nodes, strict=True))
-    counted = [(work, own) for work, own in nodes if not own.mains] or nodes
+    counted = [(work, board) for work, board in nodes if not board.mains] or nodes
     evaluating = {
         "time": max(work.evaluation for work, _ in nodes),
-        "energy": sum(work.evaluation * (own.compute + own.sleep) for work, own in counted),
+        "energy": sum(work.evaluation * (board.compute + board.sleep) for work, board in counted),
         "bits": 0.0,
     }[aim]
-    if record["solves"]:
-        a_round = solve_costs(record)[aim] / record["solve_rounds"]
-    elif record["rounds"]:
-        a_round = record[COSTS[aim].of(record).column] / record["rounds"]
-    else:
-        return 0.0, evaluating
-    return max(0.0, a_round - setup.workload.evaluations * evaluating), evaluating
+    a_round = space.trials.regime.round_cost(pilot_result.record, aim) or 0.0
+    return _Prices(max(0.0, a_round - setup.workload.evaluations * evaluating), evaluating)

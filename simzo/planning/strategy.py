@@ -49,8 +49,8 @@ class Strategy:
         from cmaes import CatCMA  # only a search should wait for it to load
 
         self._names = list(parameters)
-        self._likeliest = {name: max(own, key=own.__getitem__) for name, own in odds.items()}
-        self._options = {name: list(own) for name, own in odds.items() if len(own) > 1}
+        self._likeliest = {name: max(odds[name], key=odds[name].__getitem__) for name in odds}
+        self._options = {name: list(options) for name, options in odds.items() if len(options) > 1}
         # CatCMA needs two numbers and a choice, so idle ones make up for those that are missing.
         numbers = [*parameters.values(), *[Parameter(0, 1)] * (2 - len(parameters))]
         weights = [list(odds[name].values()) for name in self._options] or [[1.0, 1.0]]
@@ -59,11 +59,11 @@ class Strategy:
         self._cma = CatCMA(
             start / self._spread,  # it sees each number in units of its first spread
             1.0,
-            np.array([len(own) for own in weights]),
+            np.array([len(row) for row in weights]),
             bounds=(np.array([low, high]) / self._spread).T,
             seed=int(rng.integers(2**31)),
             population_size=GENERATION,
-            cat_param=np.array([np.pad(own, (0, width - len(own))) / sum(own) for own in weights]),
+            cat_param=np.array([np.pad(row, (0, width - len(row))) / sum(row) for row in weights]),
         )
         self._asked: list[tuple[Any, Any]] = []
         self._centres = [start]
@@ -83,7 +83,7 @@ class Strategy:
     def centre(self, generations: int = 1) -> Point:
         """The mean of the last few centres, which evens out their seeds, and the choices that led most."""
         columns = zip(*self._centres[-generations:], strict=True)
-        leaders = [point for own in reversed(self._best[-generations:]) for point in own]
+        leaders = [point for best in reversed(self._best[-generations:]) for point in best]
         choices = {name: mode(point.choices[name] for point in leaders) for name in self._options if leaders}
         return Point(dict(zip(self._names, map(fmean, columns), strict=False)), self._likeliest | choices)
 

@@ -8,7 +8,8 @@ from simzo import units
 from simzo.analysis.comparison import COSTS, Cost
 from simzo.analysis.records import Record
 from simzo.analysis.statistics import UNKNOWN, Bounds, median_cost
-from simzo.planning.trials import Table
+from simzo.planning.entry import Table
+from simzo.planning.regime import regime_of
 from simzo.scenario.case import Case
 from simzo.scenario.keys import changed
 from simzo.study.batch import Batch
@@ -16,9 +17,11 @@ from simzo.study.pool import Pool
 from simzo.study.store import Store
 from simzo.study.task import Task
 
-_FACTOR, _SEEDS = 10, 5
+_FACTOR = 10
+_SEEDS = 5
 # An error that falls as 1/k needs ten times the rounds. A run that needs twice that again is given up.
-_ROUNDS_FACTOR, _FEWEST_ROUNDS = 2 * _FACTOR, 50
+_ROUNDS_FACTOR = 2 * _FACTOR
+_FEWEST_ROUNDS = 50
 
 
 @dataclass(frozen=True)
@@ -37,20 +40,19 @@ class TighterTarget:
     planned_cost: float  # the median on the same seeds, to the plan's own target
 
     def __str__(self) -> str:
-        opening, seeds = (
-            "At a target ten times tighter, the planned method",
-            f"{self.reached} of {self.seeds}",
-        )
+        opening = "At a target ten times tighter, the planned method"
+        seeds = f"{self.reached} of {self.seeds}"
         if self.cost is None:
+            if self.reached:
+                seeds = f"only {seeds}"
             return (
-                f"{opening} gets there on {'only ' * bool(self.reached)}{seeds} seeds, given up to "
+                f"{opening} gets there on {seeds} seeds, given up to "
                 f"{units.counted(self.rounds, 'round')}; plan again if you need that target."
             )
         cost = units.show(self.cost, COSTS[self.minimize].unit)
-        factor = (
-            f", {units.show(self.cost / self.planned_cost, '')} times as much" if self.planned_cost else ""
-        )
-        return f"{opening} needs {cost}{factor}, and gets there on {seeds} seeds."
+        if self.planned_cost:
+            cost += f", {units.show(self.cost / self.planned_cost, '')} times as much"
+        return f"{opening} needs {cost}, and gets there on {seeds} seeds."
 
 
 def measure_tighter(
@@ -60,16 +62,18 @@ def measure_tighter(
 
     None if most missed even that target, if it is 0, or under a schedule, whose solves cannot run on.
     """
-    target, cost = case.scenario.target, COSTS[minimize]
-    name, value = ("value", target.value) if target.fraction is None else ("fraction", target.fraction)
+    cost = COSTS[minimize]
+    tightened = regime_of(case.scenario).tightened(_FACTOR)
     reached = [run for run in records if run["reached"]]
-    if len(reached) <= len(records) / 2 or not value or case.scenario.schedule:
+    if len(reached) <= len(records) / 2 or not tightened:
         return None
     # Seeds on which it missed the plan's target count too, as long as they leave a median to compare with.
-    seeds = records[:_SEEDS] if _median(records[:_SEEDS], cost) is not None else records
+    seeds = records[:_SEEDS]
+    if _median(seeds, cost) is None:
+        seeds = records
     needed = median(run["rounds_to_target"] for run in reached)
     rounds = min(case.scenario.rounds.limit, max(_FEWEST_ROUNDS, round(_ROUNDS_FACTOR * needed)))
-    changes = {"method": [method | {"label": "tighter"}], f"target.{name}": value / _FACTOR}
+    changes = {"method": [method | {"label": "tighter"}], **tightened}
     tighter = replace(case, scenario=changed(case.scenario, changes), ceilings={"round": rounds})
     batch = Batch([Task(tighter, 0, run["repeat"]) for run in seeds], store)
     list(batch.run(pool))

@@ -1,16 +1,19 @@
 """A mesh whose usable links do not connect the site is a result, and no reason quotes simzo's source."""
 
+import math
 from pathlib import Path
 
 import pytest
 
 import simzo
+from simzo.planning.trials import Entry
 from simzo.scenario.load import load
 from simzo.scenario.sweep import cases
 from simzo.simulation import run
 from simzo.simulation.build.instance import Instance
 from simzo.simulation.build.setup import build_setup
 from simzo.study import task
+from tests.planning.sites import SMALL, plan, trials_of
 from tests.support import simulate
 
 MONTHS = Path(__file__).with_name("months")
@@ -110,3 +113,10 @@ def test_a_fault_in_a_built_in_program_quotes_no_source(monkeypatch):
     record = simulate({"method": [{"algorithm": "collect"}]}).record
     assert record["status"] == "failed"
     assert record["reason"].endswith("TypeError: 'NoneType' object is not callable")
+
+
+def test_a_plan_does_not_take_a_mesh_that_falls_apart_for_a_free_one():
+    scenario = SMALL | {"link": {"loss": 1}}
+    ((result,),) = trials_of(scenario).run([Entry({})], [0])
+    assert result.score("time") == math.inf
+    assert plan(scenario, only="tree-zo").misses == ["it reaches the target on 0 of 10 seeds"]
