@@ -43,8 +43,9 @@ def judge_one_solve(record: Record, setup: Setup, goal: Goal, cut_short: bool) -
 
 def judge_solves(record: Record, setup: Setup, goal: Goal, schedule: ScheduleSection) -> TrialResult:
     error = record["solve_error"]
+    is_too_slow = bool(record["solves_too_slow"]) and not record["reached"]
     if _tells_nothing(record, error):
-        return _hopeless(record)
+        return _hopeless(record, broken="every" if is_too_slow else "target")
     costs = solve_costs(record)
     lifetime = record["lifetime_s"]
     if lifetime:
@@ -53,8 +54,9 @@ def judge_solves(record: Record, setup: Setup, goal: Goal, schedule: ScheduleSec
         # Of methods whose batteries outlast the deployment, the one with the least energy is the best.
         costs["lifetime"] = costs["energy"] / (1 + costs["energy"]) / schedule.horizon
 
-    # A solve that is late makes the nodes skip the next, which must not pass for a saving.
     shares: dict[str, float | None] = {"every": costs["time"] / schedule.every}
+    if is_too_slow:  # late solves are given up, so their time does not show by how much
+        shares["every"] = MARGIN
     if goal.deadline:
         shares["deadline"] = costs["time"] / goal.deadline
     if schedule.duration and lifetime and not goal.lifetime:
@@ -82,8 +84,8 @@ def _tells_nothing(record: Record, error: float | None) -> bool:
     return never_began or record["status"] in ("failed", "diverged") or error is None
 
 
-def _hopeless(record: Record) -> TrialResult:
-    return TrialResult(record, dict.fromkeys([*AIMS, "lifetime"], math.inf), {"target": math.inf})
+def _hopeless(record: Record, broken: str = "target") -> TrialResult:
+    return TrialResult(record, dict.fromkeys([*AIMS, "lifetime"], math.inf), {broken: math.inf})
 
 
 def _times_above_target(record: Record, error: float) -> float:

@@ -3,6 +3,7 @@
 import pytest
 
 import simzo
+from simzo.planning.findings import misses
 from simzo.planning.goal import Goal
 from simzo.planning.trials import Entry
 from tests.planning.sites import SMALL, plan, runs_of, trials_of, typical
@@ -68,10 +69,10 @@ def test_too_few_rounds_rank_behind_just_enough_although_the_batteries_last_long
     assert few.score("lifetime") > enough.score("lifetime")
 
 
-def test_a_solve_that_makes_the_nodes_skip_the_next_breaks_a_limit():
+def test_a_solve_that_outlasts_the_schedule_breaks_a_limit():
     late = judged({"schedule": {"every": "0.1 s", "solves": 5}}, TREE, Goal("energy", lifetime=True))
-    assert late.record["reached"]
     assert not late.is_within_limits
+    assert "a solve outlasts schedule.every on 1 seed" in misses([late], None)
 
 
 def test_of_methods_that_outlast_the_deployment_the_more_frugal_ranks_first():

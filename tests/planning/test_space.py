@@ -141,8 +141,8 @@ def test_each_nodes_ram_is_held_against_its_own_need():
         trials = trials_of(SMALL | {"network": {"topology": "star", "nodes": 9}, "node": node})
         return trials.run([Entry({})], [0])[0][0].shares["ram"]
 
-    # Seven vectors of three doubles, and two 9-byte messages for the node and for each neighbour.
-    hub, leaf = 7 * 24 + 2 * 9 * 9, 7 * 24 + 2 * 2 * 9
+    # Seven vectors of three floats, and two 9-byte messages for the node and for each neighbour.
+    hub, leaf = 7 * 12 + 2 * 9 * 9, 7 * 12 + 2 * 2 * 9
     assert share(hub, leaf) == 1
     assert share(hub, leaf // 2) == 2
     assert share(leaf, leaf) == hub / leaf
