@@ -9,7 +9,7 @@ from itertools import zip_longest
 from simzo.analysis.decision import Decision, operation_of
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import Finding, Weight, present
-from simzo.analysis.records import BAD_ENDINGS, Record, median_of
+from simzo.analysis.records import BAD_ENDINGS, Record, is_disconnected, median_of
 from simzo.hardware.profiles import bundled_profiles
 
 # Warnings about how the input was read, which the details list but which would not change a decision.
@@ -24,7 +24,7 @@ _GRAVE = ("no-battery", "long-solve", None, "skipped-readings")
 
 
 def about_the_study(decision: Decision) -> list[Finding]:
-    best = decision.situations[0].nearest
+    best = next(filter(None, decision.picks), decision.situations[0].nearest)
     return present(
         [
             _unfinished(decision),
@@ -47,8 +47,9 @@ def _unfinished(decision: Decision) -> Finding | None:
 
 
 def _bad_endings(decision: Decision) -> Finding | None:
+    """A mesh that falls apart is a result, which has a finding of its own."""
     runs = decision.evidence.study.runs
-    endings = Counter(run["status"] for run in runs)
+    endings = Counter(run["status"] for run in runs if not is_disconnected(run))
     bad = {status: endings[status] for status in BAD_ENDINGS if endings[status]}
     if not bad:
         return None
@@ -58,7 +59,10 @@ def _bad_endings(decision: Decision) -> Finding | None:
 def _gravest_warning(decision: Decision) -> Finding | None:
     study = decision.evidence.study
     coded = zip_longest(study.warnings, study.warning_codes)
-    weighty = [(warning, code) for warning, code in coded if code not in _ROUTINE]
+    left_out = set(_ROUTINE)
+    if any(map(is_disconnected, study.runs)):  # their reason repeats this one
+        left_out.add("needed-dead-links")
+    weighty = [(warning, code) for warning, code in coded if code not in left_out]
     if not weighty:
         return None
     warning, _ = min(weighty, key=lambda pair: _gravity(pair[1]))

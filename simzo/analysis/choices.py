@@ -5,14 +5,14 @@ condition, and each set of conditions is a situation.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from simzo.analysis.comparison import MethodSummary, Point, inverse_lifetimes
+from simzo.analysis.comparison import MethodSummary, Point, inverse_lifetime, inverse_lifetimes
 from simzo.analysis.ranking import Ranking, rank
-from simzo.analysis.records import Record
+from simzo.analysis.records import Record, median_of
 from simzo.analysis.statistics import Estimate, Sample, median_cost
 
 
@@ -34,7 +34,21 @@ class Choice:
     @property
     def is_capped(self) -> bool:
         """Whether rounds.limit cut its solves short in half of the repeats or more."""
-        return sum(map(self.point.has_capped, self.runs)) >= len(self.runs) / 2
+        return self.usually(self.point.has_capped)
+
+    @property
+    def is_too_slow(self) -> bool:
+        """Whether it cannot keep the schedule. Its costs are then those of giving up, and no merit."""
+        return self.usually(self.point.is_too_slow)
+
+    @property
+    def most_missed(self) -> int:
+        """The solves that its worst repeat missed."""
+        return max(run.get("solves_missed") or 0 for run in self.runs)
+
+    def usually(self, holds: Callable[[Record], bool]) -> bool:
+        """Whether something holds in half of the repeats or more."""
+        return sum(map(holds, self.runs)) >= len(self.runs) / 2
 
     def sample(self, cost: str) -> Sample:
         """`cost` is one of the COSTS, or "lifetime". That costs its inverse, so that less is better."""
@@ -47,7 +61,7 @@ class Choice:
             return self.method.medians[cost]
         rate = median_cost(list(self.sample(cost).values()))
         if rate.known and self.lifetime and self.lifetime.known:
-            return replace(rate, value=1 / self.lifetime.value)
+            return replace(rate, value=inverse_lifetime(self.lifetime.value))
         return rate
 
     def figure(self, cost: str) -> Estimate | None:
@@ -73,10 +87,10 @@ class Situation:
 
     @cached_property
     def order(self) -> list[Choice]:
-        """The best first. Those that missed the target come last, by how often they reached it."""
+        """The best first. Those that missed follow by how often they reached it, the too slow last."""
         reached = [self.choices[name] for name in (self.ranking.leader, *self.ranking.rivals) if name]
         missed = (choice for choice in self.choices.values() if choice not in reached)
-        return reached + sorted(missed, key=lambda choice: -choice.method.reached)
+        return reached + sorted(missed, key=lambda choice: (choice.is_too_slow, -choice.method.reached))
 
     @property
     def best_by_setting(self) -> dict[str, Choice]:
@@ -96,9 +110,12 @@ class Situation:
         return not choice.median(self.cost).known
 
 
-def _distance_from_target(choice: Choice) -> tuple[int, float]:
+def _distance_from_target(choice: Choice) -> tuple[float, ...]:
+    """The error is that of the solves that ended, so within the target their share decides."""
     error = math.inf if choice.error is None else choice.error
-    return -choice.method.reached, error
+    target = median_of(choice.runs, "target_value") or 0.0
+    share = median_of(choice.runs, "solves_on_target") or 0.0
+    return choice.is_too_slow, -choice.method.reached, max(error, target), -share, error
 
 
 def ranked(choices: Iterable[Choice], cost: str) -> Ranking:

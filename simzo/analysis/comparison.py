@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from simzo.analysis.ranking import Ranking, rank
 from simzo.analysis.records import Columns, Record, setting_at
 from simzo.analysis.statistics import NEVER, UNKNOWN, Bounds, Estimate, Sample, median_cost, paired_ratio
+from simzo.analysis.timekeeping import is_too_slow, missed_too_many
 from simzo.links.registry import LINK_MODELS
 
 
@@ -37,6 +38,7 @@ COSTS = {
 }
 
 _RELATIONS = {"=": "equal", ">": "more", "<": "less", "?": "unknown"}
+_BRIEFEST_LIFE = 1e-9  # seconds; it gives a battery that is flat at once an inverse
 _Costs = dict[str, Bounds]  # one run's, by the names in COSTS
 
 
@@ -97,7 +99,18 @@ class Point:
 
     def has_capped(self, run: Record) -> bool:
         """Whether a run's solves missed the target with all the rounds that rounds.limit allows."""
-        return bool(run["status"] == "limit" and run.get("solve_rounds") == self.setting("rounds.limit"))
+        return self.lacks_rounds(run) and run.get("solve_rounds") == self.setting("rounds.limit")
+
+    def lacks_rounds(self, run: Record) -> bool:
+        """Whether a run went on to its end, and more rounds might bring it to the target."""
+        return run["status"] == "limit" and run.get("solves") != 0 and not self.lacks_answers(run)
+
+    def lacks_answers(self, run: Record) -> bool:
+        """Whether a run missed the target because too many of its solves did not end in time."""
+        return self.is_too_slow(run) or missed_too_many(run, self.setting("target.share"))
+
+    def is_too_slow(self, run: Record) -> bool:
+        return is_too_slow(run, self.setting("schedule.every"))
 
 
 def rank_methods(methods: Iterable[MethodSummary], cost: str) -> Ranking:
@@ -114,11 +127,16 @@ def rank_lifetimes(methods: Iterable[MethodSummary]) -> Ranking:
     return rank({method.label: inverse_lifetimes(method) for method in methods})
 
 
+def inverse_lifetime(seconds: float | None) -> float:
+    """None stands for a battery that outlasts the deployment."""
+    return 0.0 if seconds is None else 1 / max(seconds, _BRIEFEST_LIFE)
+
+
 def inverse_lifetimes(method: MethodSummary) -> Sample:
     def bounds(run: Record) -> Bounds:
         if not run["reached"]:
             return UNKNOWN if run["status"] == "failed" else NEVER
-        rate = 1 / (run["lifetime_s"] or math.inf)
+        rate = inverse_lifetime(run["lifetime_s"])
         return Bounds(rate, rate)
 
     return {run["repeat"]: bounds(run) for run in method.runs}
@@ -132,14 +150,27 @@ def compare_runs(
     by_point: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     costs = {}
     for run in _cross_checked(list(runs), target):
-        by_point[json.dumps(run["sweep"])][run["method"]].append(run)
-        costs[run["run"]] = _costs_to_target(run, target, trace)
+        if is_too_slow(run, setting_at(scenario, run["sweep"], "schedule.every")):
+            # What it spends buys no answers, so that is no bound on what they would cost.
+            costs[run["run"]] = dict.fromkeys(COSTS, NEVER)
+            judged = _off_schedule(run)
+        else:
+            costs[run["run"]] = _costs_to_target(run, target, trace)
+            judged = run
+        by_point[json.dumps(run["sweep"])][run["method"]].append(judged)
     points = []
     for sweep, by_label in by_point.items():
         methods = _summaries(by_label, baseline, costs)
         rankings = {name: rank_methods(methods.values(), name) for name in COSTS}
         points.append(Point(json.loads(sweep), methods, rankings, scenario))
     return points
+
+
+def _off_schedule(run: Record) -> Record:
+    """The folders of simzo 0.2.0 count a run that skips its solves as having reached the target."""
+    if not run["reached"]:
+        return run
+    return run | {"reached": False, "status": "limit"}
 
 
 def _cross_checked(runs: list[Record], target: Record) -> list[Record]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
 
 from simzo import units
 from simzo.analysis.choices import Choice, Situation
@@ -10,9 +12,10 @@ from simzo.analysis.comparison import MethodSummary, Point
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import Finding, Weight, present
 from simzo.analysis.operation import Operation, Standing
-from simzo.analysis.records import BAD_ENDINGS, Record, median_of, settling
+from simzo.analysis.records import BAD_ENDINGS, Columns, Record, median_of, settling
 from simzo.analysis.statistics import UNKNOWN, Bounds, Estimate, median_cost
 from simzo.analysis.terms import central_miss
+from simzo.analysis.timekeeping import rows_of
 from simzo.scenario.schedule import LONGEST_DEPLOYMENT
 from simzo.simulation import result
 
@@ -81,7 +84,9 @@ class Deployment(Operation):
 
     def caveats(self, evidence: Evidence, choice: Choice) -> list[Finding]:
         schedule = _stored_schedule(evidence, choice)
-        if choice.lifetime is None or schedule is None:
+        if choice.lifetime is None or schedule is None or choice.is_too_slow:
+            return []
+        if not any(run.get("solves") for run in choice.runs):
             return []
         if all(run["status"] in BAD_ENDINGS and not run["lifetime_s"] for run in choice.method.measured):
             return []
@@ -102,7 +107,7 @@ class Deployment(Operation):
 
 
 def _lifetime_bounds(run: Record, horizon: float) -> Bounds:
-    if run["lifetime_s"]:
+    if run["lifetime_s"] is not None:
         return Bounds(run["lifetime_s"], run["lifetime_s"])
     if run["status"] in BAD_ENDINGS:
         return UNKNOWN
@@ -170,20 +175,44 @@ class _BatteryLife:
     def solves(self) -> int:
         return round(median_of(self.choice.runs, "solves") or 0)
 
+    @cached_property
+    def _tables(self) -> list[Columns]:
+        return list(filter(None, map(self.evidence.study.solves, self.choice.method.measured)))
+
     @property
-    def span_of_readings(self) -> float | None:
-        """The seconds that the solves cover, if the readings have times."""
+    def missed(self) -> int:
+        """How many of the simulated solves were."""
+        return round(median(sum(table.get("missed", ())) for table in self._tables))
+
+    @property
+    def has_timed_readings(self) -> bool:
         point = self.choice.point
-        if point.setting("problem.time") or point.setting("problem.interval"):
-            return self.solves * self.schedule["every_s"]
-        return None
+        return bool(point.setting("problem.time") or point.setting("problem.interval"))
+
+    @property
+    def span(self) -> float:
+        """The seconds from the first simulated solve to the last, with the skipped periods between them."""
+        return float(median(table["start_s"][-1] for table in self._tables) + self.schedule["every_s"])
+
+    @property
+    def time_of_day_seen(self) -> float:
+        """The seconds of a day that the simulated solves cover, on whichever days."""
+        every = self.schedule["every_s"]
+        counts = []
+        for table in self._tables:
+            due = (round(start / every) * every for start in table["start_s"])
+            counts.append(len({seconds % units.DAY // every for seconds in due}))
+        return median(counts) * every
 
 
 def _slow_start(life: _BatteryLife) -> Finding | None:
     if life.choice.point.setting("schedule.start") != "warm":
         return None
-    tables = (life.evidence.study.solves(run) for run in life.choice.runs if run["reached"])
-    solves = max((settling(table["on_target"]) for table in tables), default=0)
+    solves = 0
+    for run in life.choice.runs:
+        if run["reached"]:
+            ended = rows_of(life.evidence.study.solves(run), missed=False)
+            solves = max(solves, settling([row["on_target"] for row in ended]))
     if solves <= _BRIEF_SETTLING:
         return None
     seconds = solves * life.schedule["every_s"]
@@ -199,8 +228,8 @@ def _never_leaks(life: _BatteryLife) -> Finding | None:
 
 
 def _part_of_a_day(life: _BatteryLife) -> Finding | None:
-    span = life.span_of_readings
-    if span is None or span >= units.DAY or not life.schedule["extrapolated"]:
+    span = life.time_of_day_seen
+    if not life.has_timed_readings or span >= units.DAY or not life.schedule["extrapolated"]:
         return None
     every = life.schedule["every_s"]
     needed = math.ceil(units.DAY / every)
@@ -209,9 +238,9 @@ def _part_of_a_day(life: _BatteryLife) -> Finding | None:
 
 def _assumptions(life: _BatteryLife) -> Finding:
     point = life.choice.point
-    span = life.span_of_readings
-    if span is not None and span < units.DAY:  # which has a caveat of its own
-        span = None
+    span = None
+    if life.has_timed_readings and life.time_of_day_seen >= units.DAY:  # less has a caveat of its own
+        span = life.span
     needs = []
     if point.setting("link.model") == "tsch":
         needs.append(Finding("needs-suspended-slots"))
@@ -220,8 +249,10 @@ def _assumptions(life: _BatteryLife) -> Finding:
     first_run = life.choice.method.measured[0]
     if not any(life.evidence.nodes(first_run["run"])["sensing_j"]):
         needs.append(Finding("sensing-left-out"))
-    solves = life.solves if life.schedule["extrapolated"] else None
-    return Finding("battery-life-assumes", Weight.BATTERY_LIFE, solves=solves, span=span, needs=needs)
+    basis = None
+    if life.schedule["extrapolated"]:
+        basis = Finding("simulated-solves", solves=life.solves, missed=life.missed, span=span)
+    return Finding("battery-life-assumes", Weight.BATTERY_LIFE, basis=basis, needs=needs)
 
 
 _CAVEATS = (_slow_start, _never_leaks, _part_of_a_day, _assumptions)

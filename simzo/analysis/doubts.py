@@ -6,6 +6,7 @@ A doubt is a function of one situation and the choice that is recommended in it.
 
 from collections.abc import Callable
 
+from simzo.analysis import failures
 from simzo.analysis.choices import Choice, Situation, ranked
 from simzo.analysis.comparison import unit_of
 from simzo.analysis.decision import NEARLY, Decision
@@ -61,7 +62,7 @@ def _lasted_longer(evidence: Evidence, situation: Situation, choice: Choice) -> 
     longer = []
     for rival in situation.order:
         lasts_longer = rival.lifetime is not None and rival.lifetime.value > choice.lifetime.value
-        lacked_rounds = situation.has_missed(rival) and any(run["status"] == "limit" for run in rival.runs)
+        lacked_rounds = situation.has_missed(rival) and rival.usually(rival.point.lacks_rounds)
         if lasts_longer and lacked_rounds and evidence.optimises_in_network(rival.method):
             longer.append(rival)
     if not longer:
@@ -89,12 +90,23 @@ def _deaths(evidence: Evidence, situation: Situation, choice: Choice) -> Finding
         is_in_headline = choice.lifetime is not None and seconds == choice.lifetime.value
         if seconds is None or is_in_headline:
             continue
+        if key == "first_death_s" and (outage := _first_outage(evidence, choice)):
+            events.append(outage)
+            continue
         count = sum(run.get(key) is not None for run in choice.runs)
         after = Quantity(seconds, "s")
         events.append(Finding("event", key=key, after=after, count=count, repeats=len(choice.runs)))
     if not events:
         return None
     return Finding("deaths", Weight.DOUBT, name=choice.name, events=events)
+
+
+def _first_outage(evidence: Evidence, choice: Choice) -> Finding | None:
+    """The first death, if its node comes back."""
+    for node in failures.dead_nodes(evidence, choice.runs[0])[:1]:
+        if any(start == node["death_s"] for start, _ in failures.outages_of(choice.point, node)):
+            return failures.failure(choice.point, node)
+    return None
 
 
 def _single_repeat(evidence: Evidence) -> Finding | None:

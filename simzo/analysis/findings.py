@@ -53,6 +53,14 @@ class Finding:
         self.weight = weight
         self.figures = figures
 
+    def includes(self, other: "Finding") -> bool:
+        """Whether it is that finding, or has it among its figures at any depth."""
+        for figure in self.figures.values():
+            parts = figure if isinstance(figure, list) else [figure]
+            if any(isinstance(part, Finding) and part.includes(other) for part in parts):
+                return True
+        return self == other
+
 
 NOTHING = Finding("nothing")  # for a part that does not apply
 

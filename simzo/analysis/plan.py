@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simzo.analysis import lapses
 from simzo.analysis.choices import Choice
 from simzo.analysis.comparison import MethodSummary, rank_lifetimes, rank_methods
 from simzo.analysis.decision import Decision
@@ -43,9 +44,12 @@ def findings_of_plan(decision: Decision, search: Search) -> list[Finding]:
         found.append(_gain(search, planned, rival, Finding("rival-method", label=rival.method.label)))
     if _floats_win(evidence, search, planned.method, rival.method, own.method):
         found.append(Finding("compression-does-not-pay", Weight.REASON))
+    found += present([lapses.too_slow([planned, own]), *lapses.missed_solves([planned])])
     if search.tighter:
         found.append(Finding("tighter-target", Weight.OUTLOOK, stored=search.tighter))
-    found += present([_limits(search, planned)])
+    found += present(
+        [_limits(search, planned), lapses.flat_too_soon(evidence, decision.situations, said=found)]
+    )
     if evidence.sends_readings(planned.method):
         found.append(Finding("plan-sends-readings", Weight.UNUSABLE))
     return [*found, *qualifications(decision), _how_searched(search, planned)]

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
+from simzo.analysis import lapses
 from simzo.analysis.choices import Choice, Situation
 from simzo.analysis.decision import operation_of
 from simzo.analysis.diagnosis.diagnose import diagnose
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import Finding, Weight, present
 from simzo.analysis.operation import Standing
-from simzo.analysis.records import median_of
+from simzo.analysis.reasons import plain_reason
+from simzo.analysis.records import is_disconnected, median_of
 
 _MOST_NAMED = 3
 
@@ -23,7 +25,8 @@ def recommendation(evidence: Evidence, situation: Situation) -> list[Finding]:
         operation.recommend(evidence, leader, _standing(situation)),
         *_leads(evidence, situation, leader),
         *operation.reasons(evidence, leader),
-        *present([_misses(situation)]),
+        *present([_misses(situation), lapses.too_slow(situation.order)]),
+        *lapses.missed_solves(situation.order),
     ]
 
 
@@ -80,6 +83,8 @@ def _factor(leader: Choice, other: Choice, cost: str) -> Finding | None:
     ours, theirs = leader.median(cost), other.median(cost)
     if not (ours.known and theirs.finite and ours.value > 0):
         return None
+    if cost == "lifetime" and other.lifetime and not other.lifetime.value:
+        return None
     ratio = theirs.value / ours.value
     if theirs.known:
         return Finding("times", ratios=[ratio])
@@ -89,14 +94,15 @@ def _factor(leader: Choice, other: Choice, cost: str) -> Finding | None:
 
 
 def _misses(situation: Situation) -> Finding | None:
-    missed = [choice for choice in situation.order if situation.has_missed(choice)]
+    missed = [choice for choice in situation.order if situation.has_missed(choice) and not choice.is_too_slow]
     if not missed:
         return None
     # A method that missed with every setting is named once.
     successful = {choice.method.label for choice in situation.order if choice not in missed}
     names = [choice.name if choice.method.label in successful else choice.method.label for choice in missed]
     rounds = {run.get("solve_rounds") for choice in missed for run in choice.runs}
-    common_rounds = rounds.pop() if len(rounds) == 1 else None
+    lack_rounds = all(choice.usually(choice.point.lacks_rounds) for choice in missed)
+    common_rounds = rounds.pop() if len(rounds) == 1 and lack_rounds else None
     return Finding(
         "missed",
         Weight.REASON,
@@ -126,17 +132,33 @@ def _nothing_reached(situation: Situation) -> Finding:
 
 def why_nothing_reached(evidence: Evidence, situation: Situation) -> list[Finding]:
     if _all_started_on_target(situation):
-        return [Finding("runs-own-reason", Weight.REASON, reason=situation.order[0].runs[0]["reason"])]
+        return [Finding("runs-own-reason", Weight.REASON, reason=plain_reason(situation.order[0].runs[0]))]
     best = situation.nearest
-    diagnosis = diagnose(evidence, best.point, best.method)
-    cause = Finding("likely-cause", Weight.REASON, causes=diagnosis.causes, advice=diagnosis.advice)
-    return present([_how_near(evidence, situation, best), cause])
+    others = [choice for choice in situation.order if choice is not best]
+    found = present([_how_near(evidence, situation, best), *lapses.missed_solves([best])])
+    if not best.usually(is_disconnected):  # which has a finding of its own
+        causes, advice = diagnose(evidence, best.point, best.method)
+        name = best.name if others and not found else None
+        found.append(Finding("likely-cause", Weight.REASON, name=name, causes=causes, advice=advice))
+    found += present([lapses.too_slow(others)])
+    if not best.most_missed:
+        found += lapses.missed_solves(others)
+    return found
 
 
 def _how_near(evidence: Evidence, situation: Situation, best: Choice) -> Finding | None:
     target = median_of(best.runs, "target_value")
-    if best.error is None or target is None:
+    if best.error is None or target is None or best.is_too_slow or best.usually(is_disconnected):
         return None
+    if best.usually(best.point.lacks_answers):
+        return Finding(
+            "share-short",
+            Weight.REASON,
+            name=best.name,
+            is_alone=len(situation.choices) == 1,
+            share=median_of(best.runs, "solves_on_target") or 0.0,
+            wanted=best.point.setting("target.share"),
+        )
     operation = operation_of(best.point)
     toll = evidence.death_toll(best.runs)
     if best.error <= target and operation.broke_off(best):

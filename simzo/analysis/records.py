@@ -75,3 +75,12 @@ def on_mains(nodes: Columns) -> Mask:
 def settling(on_target: Sequence[bool | None]) -> int:
     """How many solves came before the first that ended on target."""
     return on_target.index(True) if True in on_target else len(on_target)
+
+
+def as_rows(table: Columns) -> list[Record]:
+    return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
+
+
+def is_disconnected(run: Record) -> bool:
+    """Whether the mesh was in parts from the start, so that the run stalled before round 0."""
+    return run["status"] == "stalled" and (run.get("rounds") is None or run.get("partition_s") == 0)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
+from simzo.analysis import lapses
 from simzo.analysis.choices import Situation, ranked
 from simzo.analysis.comparison import MethodSummary, unit_of
 from simzo.analysis.decision import Decision
 from simzo.analysis.evidence import Evidence, is_number
 from simzo.analysis.findings import Finding, Weight, present
 from simzo.analysis.recommendation import why_nothing_reached
+from simzo.analysis.records import is_disconnected
 
 _Trait = Callable[[MethodSummary], bool | None]  # None for a method that the contrast leaves out
 _MOST_LISTED = 3  # stretches of the sweep, or settings, in one finding
@@ -17,21 +19,25 @@ _MOST_LISTED = 3  # stretches of the sweep, or settings, in one finding
 def across_conditions(decision: Decision) -> list[Finding]:
     """The headline, and then the findings that back it."""
     if not any(decision.picks):
-        first = decision.situations[0]
+        connected = (
+            situation for situation in decision.situations if not situation.nearest.usually(is_disconnected)
+        )
+        first = next(connected, decision.situations[0])
         return [
             Finding("nothing-reached-anywhere", Weight.DECISION),
             Finding("for-instance-at", Weight.REASON, place=decision.evidence.place(first.conditions)),
             *why_nothing_reached(decision.evidence, first),
         ]
+    missed_solves = lapses.worst_missed_solves(decision.evidence, decision.situations, decision.picks)
     if len(decision.names) == 1:
-        return _of_the_only_choice(decision)
+        return present([*_of_the_only_choice(decision), _too_slow(decision), *missed_solves])
     found = [_headline(decision), _other_settings(decision)]
     if in_network := _contrast(decision, "in-network", _in_network(decision.evidence)):
         found.append(in_network)
     else:
         found.append(_gain_over_baseline(decision))
         found.append(_contrast(decision, "compression", _compression(decision.evidence)))
-    return present([*found, _misses(decision)])
+    return present([*found, _misses(decision), _too_slow(decision), *missed_solves])
 
 
 def where(decision: Decision, holds: Sequence[bool]) -> Finding:
@@ -244,7 +250,20 @@ def _misses(decision: Decision) -> Finding | None:
 
 
 def _misses_in(situation: Situation, name: str) -> bool:
-    return name in situation.choices and situation.has_missed(situation.choices[name])
+    """A choice that is too slow has a finding of its own."""
+    choice = situation.choices.get(name)
+    return choice is not None and situation.has_missed(choice) and not choice.is_too_slow
+
+
+def _too_slow(decision: Decision) -> Finding | None:
+    slow = [
+        [choice.name for choice in situation.order if choice.is_too_slow] for situation in decision.situations
+    ]
+    names = [name for name in decision.names if any(name in names_there for names_there in slow)]
+    if not names:
+        return None
+    places = [where(decision, [name in names_there for names_there in slow]) for name in names]
+    return Finding("too-slow-by-conditions", Weight.REASON, names=names, places=places)
 
 
 def _by_method_where_possible(decision: Decision, names: list[str]) -> list[str]:

@@ -1,12 +1,13 @@
 """Lists all the findings of a study, from which the report writes its verdict."""
 
-from simzo.analysis import terms
+from simzo.analysis import lapses, terms
 from simzo.analysis.caveats import about_the_study
 from simzo.analysis.decision import Decision, operation_of
 from simzo.analysis.doubts import about_the_choice
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import NOTHING, Finding, Weight, present
 from simzo.analysis.recommendation import recommendation
+from simzo.analysis.records import is_disconnected
 from simzo.analysis.sweep import across_conditions
 
 
@@ -15,11 +16,21 @@ def findings_of(decision: Decision) -> list[Finding]:
     evidence = decision.evidence
     if not evidence.points:
         return [Finding("no-runs", Weight.DECISION)]
+    advice = _advice(decision)
+    flat = lapses.flat_too_soon(evidence, decision.situations, said=advice)
+    return present([*advice, flat, *about_the_choice(decision), *qualifications(decision)])
+
+
+def _advice(decision: Decision) -> list[Finding]:
+    """The headline, and the findings that back it."""
+    evidence = decision.evidence
+    if all(map(is_disconnected, evidence.study.runs)):
+        return present([lapses.falls_apart(evidence, Weight.DECISION)])
     if evidence.sweep.conditions:
         advice = across_conditions(decision)
     else:
         advice = recommendation(evidence, decision.situations[0])
-    return [*advice, *about_the_choice(decision), *qualifications(decision)]
+    return present([*advice, lapses.falls_apart(evidence, Weight.REASON)])
 
 
 def qualifications(decision: Decision) -> list[Finding]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from simzo.analysis.findings import Finding, Weight
 from simzo.report.document import Paragraph
 from simzo.report.sentences import say
+from simzo.report.words import capitalised
 
 _MOST_CAVEATS = 3  # on the first screen
 
@@ -46,13 +47,18 @@ def verdict(findings: Iterable[Finding]) -> Verdict:
     ordered = sorted(findings, key=lambda finding: finding.weight)
 
     def sentences(weight: Weight) -> list[str]:
-        return [say(finding) for finding in ordered if finding.weight is weight]
+        return [_sentence(finding) for finding in ordered if finding.weight is weight]
 
     reasons = (sentences(Weight.REASON), sentences(Weight.OUTLOOK))
     return Verdict(
         headline=" ".join(sentences(Weight.DECISION)),
         reasons=[" ".join(paragraph) for paragraph in reasons if paragraph],
-        caveats=[say(finding) for finding in ordered if finding.weight.is_caveat],
+        caveats=[_sentence(finding) for finding in ordered if finding.weight.is_caveat],
         note=" ".join(sentences(Weight.NOTE)),
         terms=sentences(Weight.TERM),
     )
+
+
+def _sentence(finding: Finding) -> str:
+    """A row may also be a clause of another, so only here is it known to open a sentence."""
+    return capitalised(say(finding))

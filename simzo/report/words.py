@@ -81,6 +81,8 @@ _KEYS = {
     "schedule.every": KeyWords("time between solves", "a solve every {}"),
 }
 
+_LEAST_LACKING = 1e-4  # per cent
+
 # These reverse the text after them, and could make a figure read as another.
 _DIRECTION_MARKS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
@@ -168,16 +170,34 @@ def key_words(key: str) -> KeyWords:
 
 
 def percent(share: float) -> str:
-    """A share as a percentage, which is never rounded up to "100 %"."""
-    text = f"{share * 100:.3g}"
-    if text == "100" and share < 1:
-        return "99.9 %"
-    return f"{text} %"
+    """Three digits, or more where those would make a share that is less than all read as "100 %"."""
+    if 0.999 < share < 1:
+        return _nearly_all(share)
+    return f"{share * 100:.3g} %"
+
+
+def rough_percent(share: float) -> str:
+    """The nearest whole percentage, unless that would be all of what is only nearly all."""
+    if 0.99 < share < 1:
+        return _nearly_all(share)
+    return f"{share * 100:.0f} %"
 
 
 def whole_percent(share: float) -> str:
     """Rounded down, so that a share which misses its target never seems to meet it."""
+    if 0.99 < share < 1:
+        return _nearly_all(share)
+    if 0 < share < 0.01:
+        return f"{share * 100:.1g} %"
     return f"{math.floor(share * 100 + 1e-9)} %"
+
+
+def _nearly_all(share: float) -> str:
+    """Rounded down at the first digit of what is lacking, as in "99.97 %"."""
+    lacking = max(100 * (1 - share), _LEAST_LACKING)
+    decimals = math.ceil(-math.log10(lacking) - 1e-6)
+    steps = math.ceil(lacking * 10**decimals - 1e-6)
+    return f"{100 - steps / 10**decimals:.10g} %"
 
 
 def setting(value: Any, unit: str = "", digits: int = 15) -> str:

@@ -9,9 +9,10 @@ from rich.console import Console
 from simzo.analysis.findings import Finding
 from simzo.analysis.plan import gain
 from simzo.planning.findings import Findings
-from simzo.report.plan import plan_verdict
+from simzo.report.plan import plan_findings
 from simzo.report.sentences import say
 from simzo.report.terminal import print_comparison
+from simzo.report.verdict import verdict
 from simzo.report.view import View
 from tests.report.invented import around, study
 from tests.report.reading import first_table, sections, verdict_text
@@ -47,7 +48,7 @@ def test_all_agree(times, winner):
     assert bold_in_the_terminal(results) == expected
 
     findings = Findings("time", None, 20, True, 6, [], None, [], "", "", [])
-    gains = plan_verdict(View(results), findings)[1].text
+    gains = verdict(plan_findings(View(results), findings)).reasons[0]
     assert (gains.count("times as fast as") == 2) == (winner == "a")
     assert ("times the time of the b rival" in gains) == (winner == "b")
 

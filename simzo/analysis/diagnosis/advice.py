@@ -34,8 +34,11 @@ def blame(causes: Sequence[Cause]) -> Diagnosis:
     changes = {key: value for cause in causes for key, value in cause.changes.items()}
     if not changes:
         return Diagnosis(findings, MEND)
-    assignments = [_assignment(key, value) for key, value in changes.items()]
-    return Diagnosis(findings, Finding("try-setting", assignments=assignments))
+    return Diagnosis(findings, Finding("try-setting", assignments=assignments_of(changes)))
+
+
+def assignments_of(changes: dict[str, Any]) -> list[str]:
+    return [_assignment(key, value) for key, value in changes.items()]
 
 
 def _assignment(key: str, value: Any) -> str:

@@ -8,7 +8,9 @@ import numpy as np
 from simzo import units
 from simzo.analysis.diagnosis.advice import Cause, rounded_up
 from simzo.analysis.diagnosis.missed import MissedRun
+from simzo.analysis.failures import battery_key
 from simzo.analysis.findings import Finding
+from simzo.analysis.records import as_rows
 from simzo.wire.qsgd import Qsgd
 
 _STEP_KEYS = ("step_scale", "step_offset", "step_power")
@@ -46,21 +48,17 @@ def flat_batteries(run: MissedRun, reason: str) -> Cause | None:
 
 def _larger_batteries(run: MissedRun) -> dict[str, str]:
     """Enough for every round, with room for the safeguards' traffic."""
-    keys = {}
-    for number, override in enumerate(run.point.setting("node.override") or (), start=1):
-        if override.get("battery"):
-            keys[str(override["id"])] = f"node.override[{number}].battery"
-    table = run.evidence.nodes(run.record["run"])
     joules: dict[str, float] = {}
-    for row, held in enumerate(table["battery_j"]):
+    for node in as_rows(run.evidence.nodes(run.record["run"])):
+        held = node["battery_j"]
         if held is None:
             continue
         lived = float(run.rounds)
-        if table["death_s"][row] is not None:
-            lived = float(np.interp(table["death_s"][row], run.trace["time_s"], run.trace["round"]))
-        needed = 1.5 * table["energy_j"][row] * run.point.setting("rounds.limit") / max(1.0, lived)
+        if node["death_s"] is not None:
+            lived = float(np.interp(node["death_s"], run.trace["time_s"], run.trace["round"]))
+        needed = 1.5 * node["energy_j"] * run.point.setting("rounds.limit") / max(1.0, lived)
         if needed > held:
-            key = keys.get(str(table["node"][row]), "node.battery")
+            key = battery_key(run.point, node)
             joules[key] = max(joules.get(key, 0.0), rounded_up(needed))
     return {key: units.show(amount, "J") for key, amount in joules.items()}
 

@@ -12,9 +12,11 @@ from simzo.analysis.comparison import MethodSummary, Point
 from simzo.analysis.diagnosis.advice import MEND, Cause, Diagnosis, blame, rounded_up
 from simzo.analysis.diagnosis.causes import flat_batteries, mistunings, no_messages, obstacles, step_size
 from simzo.analysis.diagnosis.missed import MissedRun
+from simzo.analysis.diagnosis.unanswered import unanswered
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import Finding, Weight
-from simzo.analysis.records import Record, settling
+from simzo.analysis.reasons import plain_reason
+from simzo.analysis.records import Record
 from simzo.scenario.schema import RoundsSection
 
 _MARGIN = 4  # on an extrapolated number of rounds; a run stops at its target, so too many cost nothing
@@ -36,17 +38,21 @@ def misses_at(evidence: Evidence, point: Point) -> list[Finding]:
 
 def diagnose(evidence: Evidence, point: Point, method: MethodSummary) -> Diagnosis:
     record = _typical_miss(point, method)
-    reason = _reason(record)
+    reason = plain_reason(record)
     if record["status"] == "failed":
         return Diagnosis([Finding("runs-failed", reason=reason)], MEND)
+    if record["rounds"] is None:  # it stalled before it began
+        return Diagnosis([Finding("runs-stalled", reason=reason)], MEND)
     run = MissedRun(evidence, point, record)
     if record["status"] == "diverged":
         causes = obstacles(run) or mistunings(run)
         return blame(causes) if causes else _not_known(Finding("diverged", reason=reason))
     if dead := run.details.get("dead_links"):
         return _dead_links(dead)
+    if diagnosis := unanswered(run):
+        return diagnosis
     if record["status"] == "limit":
-        diagnosis = _target_of_zero(run) or _flat_too_soon(run) or _of_solves(run)
+        diagnosis = _target_of_zero(run) or _of_solves(run)
         if diagnosis:
             return diagnosis
     if flat := flat_batteries(run, reason):
@@ -63,18 +69,19 @@ def _typical_miss(point: Point, method: MethodSummary) -> Record:
     missed = [run for run in method.runs if not run["reached"]]
     status = Counter(run["status"] for run in missed).most_common(1)[0][0]
     alike = [run for run in missed if run["status"] == status]
-    alike.sort(key=lambda run: run[point.metric] or 0)
+    alike.sort(key=lambda run: run.get(point.metric) or 0)
     return alike[len(alike) // 2]
-
-
-def _reason(record: Record) -> str:
-    """The last line of what the run itself says of its ending, which may be a traceback."""
-    return str(record["reason"] or "").strip().rpartition("\n")[2].rstrip(".")
 
 
 def _dead_links(dead: dict[str, Any]) -> Diagnosis:
     loss_key = dead["loss_key"]
-    finding = Finding("dead-links", count=dead["count"], links=dead["links"], by_loss=bool(loss_key))
+    finding = Finding(
+        "dead-links",
+        count=dead["count"],
+        links=dead["links"],
+        cut_off=dead.get("cut_off"),
+        by_loss=bool(loss_key),
+    )
     if loss_key:
         return blame([Cause(finding, {loss_key: 0.01})])
     return Diagnosis([finding], Finding("try-remedy", remedy=dead["remedy"]))
@@ -85,24 +92,6 @@ def _target_of_zero(run: MissedRun) -> Diagnosis | None:
         return None
     cause = Finding("target-of-zero", is_fraction=bool(run.point.setting("target.fraction")))
     return Diagnosis([cause], Finding("try-positive-target"))
-
-
-def _flat_too_soon(run: MissedRun) -> Diagnosis | None:
-    """The first flat battery ends a deployment, which may be before any solve could meet the target."""
-    record = run.record
-    deployment = run.details.get("deployment")
-    if not deployment or deployment["extrapolated"] or record["lifetime_s"] is None:
-        return None
-    on_target = run.evidence.study.solves(record).get("on_target", [])
-    is_warm = run.point.setting("schedule.start") == "warm"
-    missed_once_settled = False in on_target[settling(on_target) :]
-    was_settling = is_warm and deployment.get("pilot_met_target") and not missed_once_settled
-    if on_target and not was_settling:
-        return None
-    cause = Finding(
-        "flat-too-soon", node=record["lifetime_node"], seconds=record["lifetime_s"], solves=len(on_target)
-    )
-    return Diagnosis([cause], Finding("try-larger-battery"))
 
 
 def _of_solves(run: MissedRun) -> Diagnosis | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from simzo.analysis.comparison import Point
 from simzo.analysis.evidence import Evidence
-from simzo.analysis.records import Record
+from simzo.analysis.records import Columns, Record
 
 # Under the derived step, noise makes a gap fall as 1/k, and the distance from the start no slower than this.
 _FASTEST_RATE = 4.0
@@ -35,6 +35,10 @@ class MissedRun:
         self.trace = evidence.trace(record["run"])
         self.rounds: int = record["rounds"]
         self.target: float = record["target_value"]
+
+    @cached_property
+    def solves(self) -> Columns:
+        return self.evidence.study.solves(self.record)
 
     def method_changes(self, **values: Any) -> dict[str, Any]:
         """These [[method]] keys under the names that change this method alone, or that end their sweep."""

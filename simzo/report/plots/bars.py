@@ -11,7 +11,7 @@ from simzo.report.plots import fonts
 from simzo.report.plots.canvas import FONT_SIZE, LINE_HEIGHT, WIDTH, Canvas
 from simzo.report.plots.scales import linear_axis
 from simzo.report.plots.sweep import DataPoint
-from simzo.report.words import percent
+from simzo.report.words import percent, rough_percent
 
 _THICKNESS = 0.16  # inches
 _GAP = 0.06  # inches
@@ -57,15 +57,19 @@ def draw_splits(
             if share <= 0:
                 continue
             axes.barh(y, share, _THICKNESS, left, color=PARTS[part], edgecolor="white", linewidth=0.4)
-            canvas.tip(label, [(left + share / 2, y, f"{part}: {percent(round(share, 2) or share)}")])
+            canvas.tip(label, [(left + share / 2, y, f"{part}: {_share(share)}")])
             if share >= 0.1:
-                text = f"{share * 100:.0f} %"
+                text = rough_percent(share)
                 axes.text(left + share / 2, y, text, ha="center", va="center_baseline", size=FONT_SIZE - 1)
             left += share
     axes.set_xlim(0, 1)
     axes.set_axis_off()
     used = [part for part in PARTS if any(shares.get(part, 0) > 0.002 for shares in splits.values())]
     canvas.legend([(Patch(color=PARTS[part]), part) for part in used])
+
+
+def _share(share: float) -> str:
+    return percent(share) if share < 0.01 else rough_percent(share)
 
 
 def _rows(canvas: Canvas, titles: Sequence[tuple[str, str]]) -> list[float]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from simzo import units
-from simzo.arrays import Matrix, Vector
+from simzo.arrays import Mask, Matrix, Vector
 from simzo.report.palette import SOFT, MethodStyle
 from simzo.report.plots.canvas import Canvas, line_style
 from simzo.report.plots.scales import linear_axis, log_axis
@@ -19,6 +20,8 @@ _POINTS = 150
 _LOG_ABOVE = 12  # with one line this many times as long as another, the cost gets a logarithmic axis
 _MOST_GROWTH = 1e4  # a diverging line leaves the figure this far above its start
 _MOST_DECADES = 14
+_MOST_OUTAGES = 200  # the longest are drawn
+_OUTAGE_SHADE = 0.2
 _CROSS: dict[str, Any] = {"marker": "x", "markersize": 5.5, "markeredgewidth": 1.3, "linestyle": ""}
 
 
@@ -34,6 +37,7 @@ class Curve:
     runs: Sequence[tuple[Vector, Vector]]  # each repeat's cost and error; the error is inf once it diverges
     cut_short: Mapping[int, str] = field(default_factory=dict)  # by place in `runs`, what ended the repeat
     lacking: int = 0  # repeats that the study has yet to run, or that failed before they began
+    outages: Sequence[tuple[float, float]] = ()  # from when to when solves were missed, in any repeat
 
     @property
     def label(self) -> str:
@@ -51,6 +55,11 @@ class Curve:
     def end(self) -> float:
         """The cost by which more than half of the repeats have ended."""
         return sorted(float(cost[-1]) for cost, _ in self.runs)[len(self.runs) // 2]
+
+    def is_silent(self, grid: Vector) -> Mask:
+        """Where most repeats have no answer, so that there is no error to draw."""
+        starts, ends = np.sort(np.reshape(self.outages, (-1, 2)), axis=0).T
+        return np.searchsorted(starts, grid) - np.searchsorted(ends, grid) > len(self.runs) / 2
 
     def band(self, grid: Vector) -> tuple[Vector, Vector, Vector]:
         """Lowest, median and highest error. A repeat that has ended keeps its last value."""
@@ -73,7 +82,8 @@ def draw_curves(
     """
     axes = canvas.axes
     cuts = np.concatenate([curve.cuts for curve in curves])
-    longest = max(*(curve.end for curve in curves), *cuts[:, 0], 0)
+    outage_ends = [end for curve in curves for _, end in curve.outages]
+    longest = max(*(curve.end for curve in curves), *cuts[:, 0], *outage_ends, 0)
     if longest > _LOG_ABOVE * min(curve.end for curve in curves):
         firsts = [min(float(x[x > 0][0]) for x, _ in curve.runs if x[-1] > 0) for curve in curves]
         grids = [np.geomspace(first, c.end, _POINTS) for first, c in zip(firsts, curves, strict=True)]
@@ -91,13 +101,18 @@ def draw_curves(
     for curve, grid, band in zip(curves, grids, bands, strict=True):
         with canvas.series(curve.style):
             visible = np.clip(band, max(bounds[0], floor or -1), bounds[1])
+            is_silent = curve.is_silent(grid)
+            visible[:, is_silent] = np.nan
             line = _draw_curve(canvas, curve, grid, visible, shade)
-            points = zip(grid[::2], band[1][::2], strict=True)
+            _draw_outages(canvas, curve)
+            points = zip(grid[~is_silent][::2], band[1][~is_silent][::2], strict=True)
             tips = [(x, max(y, floor), _tip(y, unit, x, cost[1])) for x, y in points]
             canvas.tip(curve.style.label, tips)
         entries.append((line, curve.label))
     if target:
         entries.append((axes.axhline(target, color=SOFT, linewidth=0.8, zorder=1.8), "target"))
+    if outage_ends:
+        entries.append((Patch(color=SOFT, alpha=_OUTAGE_SHADE), "missed solves"))
     if endings := dict.fromkeys(ending for curve in curves for ending in curve.cut_short.values()):
         entries.append((Line2D([], [], color=SOFT, **_CROSS), f"cut short: {', '.join(endings)}"))
     axes.grid()
@@ -125,6 +140,16 @@ def _draw_curve(canvas: Canvas, curve: Curve, grid: Vector, band: Matrix, shade:
         spots = np.clip(costs, *axes.get_xlim()), np.clip(errors, *axes.get_ylim())
         axes.plot(*spots, color=colour, clip_on=False, zorder=3, **_CROSS)
     return axes.plot(grid[:whole], middle[:whole], **line_style(curve.style))[0]
+
+
+def _draw_outages(canvas: Canvas, curve: Curve) -> None:
+    """Each has an edge, so that an hour still shows among years."""
+    longest = sorted(set(curve.outages), key=lambda outage: outage[0] - outage[1])[:_MOST_OUTAGES]
+    if longest:
+        axes = canvas.axes
+        bars = [(start, end - start) for start, end in longest]
+        style = {"color": curve.style.colour, "alpha": _OUTAGE_SHADE, "linewidth": 1.0}
+        axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), **style)
 
 
 def _error_axis(

@@ -5,6 +5,7 @@ from functools import partial
 from simzo.analysis.choices import Choice, Situation
 from simzo.analysis.comparison import unit_of
 from simzo.analysis.evidence import is_number
+from simzo.analysis.records import is_disconnected
 from simzo.report.document import Cell, Figure, Row, Table
 from simzo.report.plots.bars import Bar, draw_bars
 from simzo.report.plots.sweep import DataPoint, SweptKey, draw_sweep
@@ -34,7 +35,10 @@ def table(view: View) -> Table:
         situation = view.situations[index]
         choice = view.decision.picks[index] or situation.nearest
         place = ", ".join(view.value(key, situation.conditions[key]) for key in conditions)
-        rows.append([place, *_row(view, situation, choice)])
+        name, *cells = _row(view, situation, choice)
+        if choice.is_too_slow:  # then all are, and the heading must not recommend one
+            name = Cell("none", "too slow")
+        rows.append([place, name, *cells])
     heading = ", ".join(key_words(key).name for key in conditions)
     return Table([upper_first(heading), "Recommended", *columns], rows, text_columns=2)
 
@@ -59,7 +63,11 @@ def _row(view: View, situation: Situation, choice: Choice) -> Row:
     is_winner = choice.name == situation.ranking.winner
     reached = choice.method.reached
     note = ""
-    if not reached:
+    if choice.is_too_slow:
+        note = "too slow"
+    elif choice.usually(is_disconnected):
+        note = "the mesh falls apart"
+    elif not reached:
         note = "missed the target"
     elif reached < len(choice.runs):
         note = f"on target in {reached} of {len(choice.runs)}"

@@ -35,7 +35,7 @@ def _how_to_read(view: View, costs_note: str) -> str:
     if not all(run["reached"] for run in view.results.runs):
         sentences.append(
             "A run that missed the target counts as costing more than it had spent, "
-            "and as never arriving if it diverged or stalled."
+            "and as never arriving if it diverged, stalled or could not keep its schedule."
         )
     return joined(*sentences)
 

@@ -1,13 +1,15 @@
 """The figures of the error: how it falls in one solve, and whether it stays on target in a deployment."""
 
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
 from simzo.analysis.choices import Choice, Situation
 from simzo.analysis.comparison import COSTS, Point
 from simzo.analysis.decision import operation_of
-from simzo.analysis.records import BAD_ENDINGS, Record, median_of
+from simzo.analysis.records import BAD_ENDINGS, Columns, Record, as_rows, median_of
+from simzo.analysis.timekeeping import has_skipped
 from simzo.report.document import Figure
 from simzo.report.plots.curves import Curve, draw_curves
 from simzo.report.sentences import say
@@ -35,12 +37,17 @@ def error_of_each_solve(view: View, situation: Situation) -> Figure | None:
     choices = view.decision.contenders(situation)
     point = choices[0].point
     curves = [_curve_of_solves(view, choice, point.metric) for choice in choices]
+    absent = [curve.style.label for curve in curves if not curve.runs]
     curves = [curve for curve in curves if curve.runs]
     if not curves:
         return None
     target = _target(choices) or 0.0
     floor = target / _FAR_BELOW
     caption = joined("It is measured at the end of each simulated solve.", _band(view))
+    if any(_has_skipped(choice) for choice in choices):
+        caption += " A line joins those solves across the quiet periods that were not simulated."
+    if absent:
+        caption += f" There is no line for {listed(absent)}, which ended no solve."
     if any(errors.min() < floor for curve in curves for _, errors in curve.runs):
         caption += f" An error below {view.error(point, floor)} is drawn at that level."
     draw = partial(
@@ -100,6 +107,7 @@ def _target(choices: list[Choice]) -> float | None:
 
 def _curve_of_solves(view: View, choice: Choice, metric: str) -> Curve:
     runs = []
+    outages = []
     for record in choice.method.measured:
         solves = view.results.solves(record)
         if not solves:
@@ -109,7 +117,24 @@ def _curve_of_solves(view: View, choice: Choice, metric: str) -> Curve:
         known = np.isfinite(errors) & (ends > 0)
         if known.any():
             runs.append((ends[known], errors[known]))
-    return Curve(view.styles[choice.name], runs, lacking=view.results.scenario["repeats"] - len(runs))
+            outages += _outages(solves, choice.point.setting("schedule.every"))
+    lacking = view.results.scenario["repeats"] - len(runs)
+    return Curve(view.styles[choice.name], runs, lacking=lacking, outages=outages)
+
+
+def _outages(solves: Columns, every: float) -> list[tuple[float, float]]:
+    """The start and the end of each stretch of missed solves."""
+    stretches = []
+    for is_missed, group in groupby(as_rows(solves), key=lambda row: row.get("missed")):
+        if is_missed:
+            rows = list(group)
+            stretches.append((rows[0]["start_s"], rows[-1]["start_s"] + every))
+    return stretches
+
+
+def _has_skipped(choice: Choice) -> bool:
+    every = choice.point.setting("schedule.every")
+    return any(has_skipped(run, every) for run in choice.runs)
 
 
 def _curve_of_rounds(view: View, choice: Choice, metric: str, cost: str) -> Curve:

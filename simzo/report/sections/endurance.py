@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 
 from simzo import units
 from simzo.analysis.comparison import MethodSummary, Point
 from simzo.analysis.decision import operation_of
+from simzo.analysis.reasons import plain_reason
 from simzo.analysis.records import BAD_ENDINGS, Record, median_of
 from simzo.report.document import Block, Cell, Code, Fold, Paragraph, Row, Table, with_note
 from simzo.report.view import View
@@ -20,7 +22,10 @@ def endurance(view: View) -> Fold:
     sentences = []
     if view.evidence.repeated:
         sentences.append("Medians over the repeats.")
-    sentences.append("RAM is the method's own, at the node that needs the most.")
+    if any(_memory(view, method) for point in view.shown for method in point.methods.values()):
+        sentences.append("RAM is that of the method and its data, at the node that needs the most.")
+    else:
+        sentences.append("RAM is the method's own, without its data, at the node that needs the most.")
     if any(run.get("solves_per_battery") and not run.get("solves") for run in view.results.runs):
         sentences.append(
             "Solves per battery are those of the node whose battery runs out first, with nothing spent "
@@ -49,7 +54,7 @@ def _reasons(view: View, runs: list[Record]) -> list[Block]:
     places: dict[str, str] = {}
     for run in runs:
         parts = [view.evidence.place(run["sweep"]), f"repeat {run['repeat']}"]
-        places.setdefault(run["reason"] or run["status"], ", ".join(filter(None, parts)))
+        places.setdefault(plain_reason(run) or run["status"], ", ".join(filter(None, parts)))
     first, *others = (f"{place}: {reason}" for reason, place in places.items())
     if not others:
         return [Code(first)]
@@ -60,7 +65,7 @@ def _reasons(view: View, runs: list[Record]) -> list[Block]:
 
 def _table(view: View, point: Point) -> list[Block]:
     """The table for one sweep point, without the columns that are empty for every method."""
-    cells = {label: _cells(point, method) for label, method in point.methods.items()}
+    cells = {label: _cells(view, point, method) for label, method in point.methods.items()}
     every_column = next(iter(cells.values()))
     columns = [column for column in every_column if any(row[column] for row in cells.values())]
     if not columns:
@@ -72,7 +77,7 @@ def _table(view: View, point: Point) -> list[Block]:
     return [Table(["Method", *columns], rows)]
 
 
-def _cells(point: Point, method: MethodSummary) -> dict[str, Cell | None]:
+def _cells(view: View, point: Point, method: MethodSummary) -> dict[str, Cell | None]:
     def values(key: str) -> list[float | None]:
         return [run.get(key) for run in method.runs]
 
@@ -80,11 +85,32 @@ def _cells(point: Point, method: MethodSummary) -> dict[str, Cell | None]:
     return {
         "Message": _cell(values("message_bits"), lambda bits: units.show(bits, "bit")),
         "Delivered": _cell(values("delivery_ratio"), percent),
-        "RAM per node": _cell(values("ram_bytes"), lambda size: units.show(size, "B")),
+        "RAM per node": _ram(view, method),
         "Solves per battery": _cell(solves, number),
         "First death": _cell(values("first_death_s"), duration, *_who_died(method)),
         "Partitioned after": _cell(values("partition_s"), duration),
     }
+
+
+def _memory(view: View, method: MethodSummary) -> list[tuple[int, int]]:
+    """For each repeat, all the bytes of its fullest node, and those of the data. Older runs count no data."""
+    fullest = []
+    for run in method.measured:
+        nodes = view.evidence.nodes(run["run"])
+        if "data_bytes" in nodes:
+            pairs = zip(nodes["ram_bytes"], nodes["data_bytes"], strict=True)
+            fullest.append(max((own + data, data) for own, data in pairs))
+    return fullest
+
+
+def _ram(view: View, method: MethodSummary) -> Cell | None:
+    show = partial(units.show, unit="B")
+    memory = _memory(view, method)
+    if not memory:
+        return _cell([run.get("ram_bytes") for run in method.runs], show)
+    totals, data = zip(*memory, strict=True)
+    note = f"{show(median(data))} of it data" if any(data) else ""
+    return Cell(show(median(totals)), note)
 
 
 def _who_died(method: MethodSummary) -> list[str]:

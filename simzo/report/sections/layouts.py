@@ -9,6 +9,7 @@ from simzo.analysis.comparison import Point
 from simzo.analysis.decision import DEPLOYMENT, ONE_SOLVE, operation_of
 from simzo.analysis.operation import Operation
 from simzo.analysis.records import median_of
+from simzo.analysis.timekeeping import no_solve_ended
 from simzo.report.document import Cell, Figure, Row
 from simzo.report.sections import curves, schedule, spending
 from simzo.report.view import View
@@ -61,10 +62,19 @@ def _deployment_cells(view: View, choice: Choice, is_winner: bool) -> Row:
     share = median_of(choice.runs, "solves_on_target")
     if joules is None or seconds is None or share is None:
         return ["–", "–", "–", error]
-    first = units.show(joules, "J")
-    if view.decision.cost == "lifetime":
+    if choice.is_too_slow:  # what it saves by giving up is no merit
+        first = "–"
+    elif view.decision.cost == "lifetime":
         first = shown(choice.lifetime, "lifetime")
-    return [Cell(first, strong=is_winner), duration(seconds), whole_percent(share), error]
+    else:
+        first = units.show(joules, "J")
+    takes = duration(seconds)
+    if choice.usually(no_solve_ended):
+        takes = f"more than {takes}"
+    on_target = Cell(whole_percent(share))
+    if choice.most_missed:
+        on_target = Cell(on_target.text, f"{schedule.missed_count(choice)} missed")
+    return [Cell(first, strong=is_winner), takes, on_target, error]
 
 
 _LAYOUTS: dict[Operation, Layout] = {
@@ -85,7 +95,7 @@ _LAYOUTS: dict[Operation, Layout] = {
         energy=schedule.day,
         energy_differs=lambda view, first, last: True,  # it has the joules a day, and not only shares
         cost_of="of a solve",
-        costs_note="With a schedule, the costs are those of one solve.",
+        costs_note="With a schedule, the costs are those of one solve that ends in time.",
         shares_note=(
             "These are shares of all the simulated time, so waiting includes the sleep between solves."
         ),

@@ -1,5 +1,6 @@
 """The section on one run of the recommended choice: maps that a slider replays, and its first rounds."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
@@ -10,13 +11,14 @@ import numpy as np
 from simzo import units
 from simzo.analysis.choices import Choice
 from simzo.analysis.records import Columns, Record, on_mains
+from simzo.analysis.timekeeping import has_skipped
 from simzo.arrays import Vector
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
 from simzo.report.palette import ENERGY_SHADES, ERROR_SHADES
 from simzo.report.plots.maps import NodeMap, Shading, draw_field, draw_localization, draw_map
 from simzo.report.plots.timeline import draw_timeline
 from simzo.report.view import View
-from simzo.report.words import duration, in_unit, joined, percent
+from simzo.report.words import duration, in_unit, joined, percent, rough_percent
 from simzo.simulation.observe.snapshots import MOST_NODES
 from simzo.simulation.result import Deployment, Details, Frame, Timeline
 from simzo.units import counted
@@ -82,12 +84,20 @@ def site(view: View, run: ShownRun | None) -> Section:
     if not is_extrapolated:
         figures.append(_energy_map(run, node_map))
     figures += [_error_map(view, run, node_map), _picture(run, node_map)]
-    steps = [f"{duration(frame['time_s'])}, round {frame['round']:,}" for frame in run.frames]
+    steps = [_step(run, frame) for frame in run.frames]
     note = Paragraph(joined(_what_is_shown(run), remark), "note")
     blocks: list[Block] = [note, Figures(list(filter(None, figures)), steps)]
     if is_extrapolated:
         blocks += _draining(run, node_map)
     return Section("The site", blocks)
+
+
+def _step(run: ShownRun, frame: Frame) -> str:
+    """After the first solve, a count of rounds would leave out the periods that were skipped."""
+    seconds = frame["time_s"]
+    if run.deployment and seconds > run.deployment["every_s"]:
+        return f"{duration(seconds)}, solve {math.ceil(seconds / run.deployment['every_s']):,}"
+    return f"{duration(seconds)}, round {frame['round']:,}"
 
 
 def _what_is_shown(run: ShownRun) -> str:
@@ -98,6 +108,8 @@ def _what_is_shown(run: ShownRun) -> str:
     text = f"The maps show {which} of {run.choice.name}{run.place}, on {size}."
     if not run.deployment:
         text += " They count the whole run, with its rounds after the target."
+    elif run.frames and has_skipped(record, run.deployment["every_s"]):
+        text += " The replay jumps over the quiet periods that were not simulated."
     return text
 
 
@@ -154,17 +166,24 @@ def _without_battery(nodes: Columns, node: int) -> str:
 
 def _lifetime_map(run: ShownRun, node_map: NodeMap) -> Figure | None:
     nodes = run.nodes
-    if not run.deployment or not any(nodes["lifetime_s"]):
+    if not run.deployment or all(lasts is None for lasts in nodes["lifetime_s"]):
         return None
     horizon = run.deployment["horizon_s"]
     row = run.deployment["node"]
-    seconds = np.array([lasts or horizon for lasts in nodes["lifetime_s"]], float)
+    seconds = np.array([horizon if lasts is None else lasts for lasts in nodes["lifetime_s"]], float)
     seconds[[not held for held in nodes["battery_j"]]] = np.nan
+    # A node that fails for good draws nothing more, which is no long battery life.
+    failed = [
+        node for node in node_map.dead if nodes["lifetime_s"][node] is None and nodes["battery_j"][node]
+    ]
+    seconds[failed] = np.nan
 
     def describe(node: int, lasts: float) -> str:
+        if node in failed:
+            return f"it failed after {duration(nodes['death_s'][node])}"
         if np.isnan(lasts):
             return _without_battery(nodes, node)
-        if nodes["lifetime_s"][node]:
+        if nodes["lifetime_s"][node] is not None:
             return f"its battery lasts {duration(lasts)}"
         return f"its battery lasts more than {duration(lasts)}"
 
@@ -199,13 +218,13 @@ def _draining(run: ShownRun, node_map: NodeMap) -> list[Block]:
     def describe(node: int, left: float) -> str:
         if np.isnan(left):
             return _without_battery(nodes, node)
-        return f"{left:.0f} % of its battery left"
+        return f"{rough_percent(left / 100)} of its battery left"
 
     shading = Shading("Charge left (%)", "", ENERGY_SHADES[::-1], frames[-1], describe, frames)
     node_map = replace(node_map, sample=range(count), dead_by_frame=[()] * len(frames))
     caption = (
-        f"When the first battery is flat, a typical one has {np.nanmedian(frames[-1]):.0f} % left. This is "
-        "extrapolated: each node goes on drawing what it drew in the simulated solves."
+        f"When the first battery is flat, a typical one has {rough_percent(np.nanmedian(frames[-1]) / 100)} left. "
+        "This is extrapolated: each node goes on drawing what it drew in the simulated solves."
     )
     ringed = int(np.nanargmax(rates)), "flat first"
     draw = partial(draw_map, node_map=node_map, shading=shading, ringed=ringed)

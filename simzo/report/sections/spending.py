@@ -12,7 +12,7 @@ from simzo.analysis.records import on_mains
 from simzo.report.document import Block, Figure, Fold, Row, table_of, with_note
 from simzo.report.plots.bars import draw_splits
 from simzo.report.view import View
-from simzo.report.words import percent
+from simzo.report.words import percent, rough_percent
 
 _NOTABLE = 0.1  # of the energy
 # Each part's column in the node table.
@@ -63,7 +63,7 @@ def energy(view: View, situation: Situation) -> Figure | None:
         return None
     name, parts = next(iter(splits.items()))
     largest = max(parts, key=parts.__getitem__)
-    caption = f"For {name}, {largest} takes the most: {parts[largest] * 100:.0f} %."
+    caption = f"For {name}, {largest} takes the most: {rough_percent(parts[largest])}."
     if any(split["listening"] for split in splits.values()):
         caption += " Listening is time with the receiver on and nothing coming in."
     title = f"Where does the energy go{view.at(situation)}?"

@@ -8,9 +8,19 @@ from collections.abc import Callable
 from typing import Any
 
 from simzo.analysis.findings import Finding
-from simzo.report.sentences import caveats, deployment, diagnosis, parts, plan, recommendation, sweep, terms
+from simzo.report.sentences import (
+    caveats,
+    deployment,
+    diagnosis,
+    lapses,
+    parts,
+    plan,
+    recommendation,
+    sweep,
+    terms,
+)
 
-TOPICS = (parts, recommendation, sweep, deployment, caveats, terms, diagnosis, plan)
+TOPICS = (parts, recommendation, sweep, deployment, lapses, caveats, terms, diagnosis, plan)
 SENTENCES: dict[str, Callable[..., str]] = {code: row for topic in TOPICS for code, row in topic.ROWS.items()}
 
 

@@ -3,7 +3,7 @@
 from simzo.analysis.findings import Quantity
 from simzo.hardware.profiles import bundled_profiles
 from simzo.report.sentences.parts import Rows
-from simzo.report.words import capitalised, listed, percent, upper_first
+from simzo.report.words import listed, percent
 from simzo.units import counted
 
 # By the key of a run's record that shows it.
@@ -15,7 +15,7 @@ _FALSE_SUCCESSES = {
 
 
 def _doubt(doubt: str, where: str, others: int) -> str:
-    text = f"{upper_first(where)}: {doubt}" if where else capitalised(doubt)
+    text = f"{where}: {doubt}" if where else doubt
     if others:
         text += f" There is a similar doubt at {counted(others, 'other point')}."
     return text
@@ -42,7 +42,7 @@ def _no_other_method(capped: bool) -> str:
 
 def _false_success(key: str, labels: list[str], count: int, runs: int) -> str:
     often = f" in {count} of {runs} runs" if count < runs else ""
-    return capitalised(f"{listed(labels)} {_FALSE_SUCCESSES[key]}{often}, which does not count.")
+    return f"{listed(labels)} {_FALSE_SUCCESSES[key]}{often}, which does not count."
 
 
 def _bad_endings(runs: int, endings: dict[str, int]) -> str:

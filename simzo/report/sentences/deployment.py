@@ -1,7 +1,7 @@
 """What is said of a deployment that solves again and again, and of its battery life."""
 
 from simzo.report.sentences.parts import CHOOSE, Rows
-from simzo.report.words import LINKS, capitalised, duration, whole_percent
+from simzo.report.words import LINKS, duration, whole_percent
 from simzo.units import counted
 
 _STAYS = {"field": "the map stays", "localization": "the position stays"}
@@ -30,13 +30,19 @@ def _first_flat(node: str | int | None, seconds: float) -> str:
     return f"the first battery{whose} is flat after {duration(seconds)}"
 
 
-def _assumes(solves: int | None, span: float | None, needs: list[str]) -> str:
+def _simulated_solves(solves: int, missed: int, span: float | None) -> str:
+    text = counted(solves, "solve")
+    if missed:
+        text += f" ({missed:,} of them missed)"
+    if span is not None:
+        text += f" that span {duration(span)}"
+    return text
+
+
+def _assumes(basis: str | None, needs: list[str]) -> str:
     text = "The battery life "
-    if solves is not None:
-        text += f"is extrapolated from {counted(solves, 'solve')}"
-        if span is not None:
-            text += f" that span {duration(span)}"
-        text += ", and "
+    if basis is not None:
+        text += f"is extrapolated from {basis}, and "
     text += "assumes that a battery gives all its charge. Real ones give less."
     return " ".join([text, *needs])
 
@@ -50,7 +56,7 @@ ROWS: Rows = {
     "first-node-varies": lambda mapped: (
         f"Which battery is flat first varies with the repeat. On the report's map it is node {mapped}'s."
     ),
-    "shelf-life": lambda cell, seconds: capitalised(
+    "shelf-life": lambda cell, seconds: (
         f"{cell} keeps for only about {duration(seconds)}, so plan on no more."
     ),
     "slow-start": lambda solves, seconds: (
@@ -66,6 +72,7 @@ ROWS: Rows = {
         "change faster at other times of day, solves need more rounds, and the batteries are flat sooner. "
         f"With a day of readings, schedule.solves = {needed} covers it all."
     ),
+    "simulated-solves": _simulated_solves,
     "battery-life-assumes": _assumes,
     "needs-suspended-slots": lambda: "It needs TSCH firmware that suspends its data slots between solves.",
     "needs-rechargeable": lambda: (

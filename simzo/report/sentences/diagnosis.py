@@ -11,8 +11,10 @@ def _explained(causes: list[str], advice: str) -> str:
     return f"likely cause is {'; and '.join(causes)}. Try {advice}."
 
 
-def _dead_links(count: int, links: str, by_loss: bool) -> str:
+def _dead_links(count: int, links: str, cut_off: str | None, by_loss: bool) -> str:
     text = f"that nothing gets through on {counted(count, 'link')} ({links}) that the network needs"
+    if cut_off:
+        text += f", which cuts off {cut_off}"
     if by_loss:
         text += ": a loss is a share, so 1 loses every frame, and 0.01 loses 1 %"
     return text
@@ -25,9 +27,40 @@ def _target_of_zero(is_fraction: bool) -> str:
     return text
 
 
-def _flat_too_soon(node: str | int, seconds: float, solves: int) -> str:
-    before = "the warm start had settled" if solves else "the first solve had ended"
-    return f"that the battery of node {node} was flat after {duration(seconds)}, before {before}"
+def _likely_cause(name: str | None, causes: list[str], advice: str) -> str:
+    opening = f"For {name}, the" if name else "The"
+    return f"{opening} {_explained(causes, advice)}"
+
+
+def _options(assignments: list[str]) -> str:
+    return " ".join(f"--set {shlex.quote(text)}" for text in assignments)
+
+
+def _more_time_a_solve(assignments: list[str], rounds: int) -> str:
+    longer = _options(assignments) or "a longer schedule.every"
+    shorter = f"fewer than {rounds:,} rounds a solve" if rounds > 1 else "faster links"
+    return f"{longer}, or else {shorter}"
+
+
+def _redundancy(is_gateway: bool, assignments: list[str]) -> str:
+    spare = "a second gateway in network.gateway" if is_gateway else "more links or relays around the failure"
+    return f"{spare}, or {_options(assignments)} if you can do without those answers"
+
+
+def _nodes_failed(events: list[str], others: int) -> str:
+    if others:
+        events = [*events, f"{counted(others, 'other node')} failed too"]
+    return f"that {listed(events)}"
+
+
+def _flat_before_the_end(node: str | int, seconds: float, others: int, end: float) -> str:
+    text = (
+        f"that node {node}'s battery went flat after {duration(seconds)}, "
+        f"before the end of schedule.duration ({duration(end)})"
+    )
+    if others:
+        text += f", as did {counted(others, 'other')}"
+    return text
 
 
 def _batteries_ran_out(flat: int, nodes: int, seconds: float, reason: str) -> str:
@@ -43,7 +76,7 @@ def _no_repair(deaths: int | None, lost: float) -> str:
 
 
 ROWS: Rows = {
-    "likely-cause": lambda causes, advice: f"The {_explained(causes, advice)}",
+    "likely-cause": _likely_cause,
     "method-missed": lambda label, causes, advice: f"{label}: the {_explained(causes, advice)}",
     # What the runs say themselves.
     "runs-failed": lambda reason: f"an error in the runs ({reason})",
@@ -53,7 +86,13 @@ ROWS: Rows = {
     "dead-links": _dead_links,
     "fell-apart": lambda seconds: f"that the network fell apart after {duration(seconds)}",
     "batteries-ran-out": _batteries_ran_out,
-    "flat-too-soon": _flat_too_soon,
+    "flat-at-once": lambda battery: f"that {battery}",
+    "flat-while-settling": lambda node, seconds: (
+        f"that the battery of node {node} was flat after {duration(seconds)}, before the warm start had settled"
+    ),
+    "flat-before-the-end": _flat_before_the_end,
+    "nodes-failed": _nodes_failed,
+    "slow-solves": lambda deadline: f"that its solves take longer than {deadline}",
     "no-messages": lambda: "that its nodes never exchange a message",
     "nothing-arrived": lambda: "that none of the messages arrived",
     "little-arrived": lambda share: f"that only {percent(share)} of the messages arrived",
@@ -119,12 +158,14 @@ ROWS: Rows = {
     "stopped-falling": lambda: "the error had all but stopped falling",
     "diverged": lambda reason: reason or "the run diverged",
     # Advice.
-    "try-setting": lambda assignments: " ".join(f"--set {shlex.quote(text)}" for text in assignments),
+    "try-setting": _options,
+    "try-more-time-a-solve": _more_time_a_solve,
+    "try-redundancy": _redundancy,
     "try-mending": lambda: "again once that is mended",
     "try-remedy": lambda remedy: f"to {remedy}",
     "try-positive-target": lambda: "a target.value above 0",
     "try-looser-target": lambda: "a looser target",
-    "try-larger-battery": lambda: "a larger node.battery",
+    "try-larger-battery": lambda key: f"a larger {key}",
     "try-more-time": lambda: "a longer one, or faster links",
     "try-denser-network": lambda: "a longer range or more nodes",
     "try-planning": lambda: "`simzo plan`, which searches the settings",

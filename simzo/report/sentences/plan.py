@@ -3,7 +3,7 @@
 from simzo.analysis.statistics import Estimate
 from simzo.planning.findings import CHOSEN_ON_FRESH_SEEDS
 from simzo.report.sentences.parts import Rows
-from simzo.report.words import duration, number, shown, upper_first
+from simzo.report.words import duration, number, shown
 
 _BETTER = {
     "time": "is {} times as fast as",
@@ -28,7 +28,7 @@ def _ratio(more: float, less: float) -> str:
 
 def _other_on_target(name: str, reached: int, repeats: int, cost: str, theirs: Estimate | None) -> str:
     spent = f", and needs {shown(theirs, cost)}" if theirs else ""
-    return f"{upper_first(name)} is on target in {reached} of {repeats} repeats{spent}."
+    return f"{name} is on target in {reached} of {repeats} repeats{spent}."
 
 
 def _limits(missed: int, repeats: int, notes: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 from simzo.analysis.statistics import Estimate
 from simzo.report.sentences.parts import CHOOSE, Rows
-from simzo.report.words import capitalised, listed, upper_first
+from simzo.report.words import listed
 from simzo.units import counted
 
 # By the cost: what comes before the leader's leads, and each of them.
@@ -17,7 +17,7 @@ _LEAD = {
 def _choose(name: str, standing: str, feat: str, time: Estimate, energy: Estimate, toll: str) -> str:
     does = f"{feat} in {time.show('s')}, with {energy.show('J')} spent{toll}."
     if standing == "alone":
-        return capitalised(f"{name} {does}")
+        return f"{name} {does}"
     return f"{CHOOSE[standing]} {name}: it {does}"
 
 
@@ -32,13 +32,13 @@ def _ahead_of_settings(cost: str, leads: list[str], settings: int, methods_vary:
         text += ", each with its best method"
     elif methods_vary:
         text += ", with its best method"
-    return capitalised(f"{text}.")
+    return f"{text}."
 
 
 def _ahead_of_methods(cost: str, leads: list[str], setting: str | None) -> str:
     text = f"{_AHEAD[cost]}{listed(leads)}."
     if setting is None:
-        return capitalised(text)
+        return text
     return f"With {setting}, {text}"
 
 
@@ -51,18 +51,18 @@ def _missed(names: list[str], rounds: int | None, sometimes_reached: bool, cappe
     text += "."
     if capped:
         text += " That is the most that rounds.limit allows."
-    return capitalised(text)
+    return text
 
 
 def _nothing_reached(name: str, is_alone: bool, sometimes_reached: bool) -> str:
     who = f"{name} did not reach" if is_alone else "No method reached"
     often = " in more than half of the repeats" if sometimes_reached else ""
-    return capitalised(f"{who} the target{often}.")
+    return f"{who} the target{often}."
 
 
 def _came_nearest(name: str, is_alone: bool, error: str, rounds: str, target: str, toll: str) -> str:
     who = "It" if is_alone else f"{name} came nearest: it"
-    return capitalised(f"{who} ended at {error} after {rounds}, against a target of {target}{toll}.")
+    return f"{who} ended at {error} after {rounds}, against a target of {target}{toll}."
 
 
 ROWS: Rows = {
@@ -76,7 +76,7 @@ ROWS: Rows = {
     "missed": _missed,
     "nothing-reached": _nothing_reached,
     "no-run-counts": lambda: "No run counts as reaching the target.",
-    "runs-own-reason": lambda reason: f"{upper_first(reason)}.",
+    "runs-own-reason": lambda reason: f"{reason}.",
     "came-nearest": _came_nearest,
-    "broke-off": lambda name, toll: capitalised(f"{name} was on target until it broke off{toll}."),
+    "broke-off": lambda name, toll: f"{name} was on target until it broke off{toll}.",
 }

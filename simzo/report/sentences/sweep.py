@@ -2,7 +2,7 @@
 
 from simzo.analysis.statistics import Estimate
 from simzo.report.sentences.parts import CHOOSE, Rows
-from simzo.report.words import COST_NAMES, capitalised, key_words, listed, shown
+from simzo.report.words import COST_NAMES, key_words, listed, shown
 
 _LAGS = {
     "time": "{name} takes {factor} as long",
@@ -35,7 +35,7 @@ def _cost_span(cost: str, best: Estimate, best_at: str, worst: Estimate, worst_a
 
 def _behind(lags: list[str], same_keys: list[str]) -> str:
     if not same_keys:
-        return capitalised(f"{listed(lags)}.")
+        return f"{listed(lags)}."
     same = listed([key_words(key).name for key in same_keys])
     return f"With the same {same}, {listed(lags)}."
 
@@ -53,12 +53,12 @@ def _missed(groups: list[list[str]], places: list[str]) -> str:
     for names, place in zip(groups, places, strict=True):
         verb = "misses" if len(names) == 1 else "miss"
         clauses.append(f"{listed(names, most=3)} {verb} the target {place}")
-    return capitalised("; ".join(clauses) + ".")
+    return "; ".join(clauses) + "."
 
 
 ROWS: Rows = {
     "choose-by-conditions": _choose,
-    "reaches-by-conditions": lambda name, place: capitalised(f"{name} reaches the target {place}."),
+    "reaches-by-conditions": lambda name, place: f"{name} reaches the target {place}.",
     "picked": lambda where, toll: f"{where}{toll}",
     "nothing-reached-anywhere": lambda: "Nothing reached the target anywhere in the sweep.",
     "for-instance-at": lambda place: f"At {place}:",
