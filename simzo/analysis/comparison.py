@@ -109,6 +109,12 @@ class Point:
         """Whether a run missed the target because too many of its solves did not end in time."""
         return self.is_too_slow(run) or missed_too_many(run, self.setting("target.share"))
 
+    def has_skipped(self, run: Record) -> bool:
+        """Whether the simulation jumped over quiet periods between its solves."""
+        if not run.get("solves_due"):
+            return False
+        return bool(run["elapsed_s"] > (run["solves"] + 1) * self.setting("schedule.every"))
+
     def is_too_slow(self, run: Record) -> bool:
         return is_too_slow(run, self.setting("schedule.every"))
 

@@ -54,6 +54,14 @@ def outages_of(point: Point, node: Record) -> list[list[float]]:
     return sorted(override.get("outages") or ())
 
 
+def has_failed_for_good(point: Point, node: Record) -> bool:
+    """Whether the scenario ended the node before its battery could."""
+    if node["death_s"] is None or node.get("lifetime_s") is not None:
+        return False
+    _, override = _override(point, node)
+    return override.get("fails_at") is not None or not override.get("outages")
+
+
 def failure(point: Point, node: Record) -> Finding:
     """How a node failed that did not go flat."""
     outages = outages_of(point, node)

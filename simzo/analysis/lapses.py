@@ -31,35 +31,28 @@ def too_slow(choices: Sequence[Choice]) -> Finding | None:
 
 
 def missed_solves(choices: Sequence[Choice], place: str = "") -> list[Finding]:
-    """Those of the first choices that missed any, each in its worst repeat. Equal counts are told once."""
-    alike: dict[tuple[object, ...], list[Choice]] = {}
+    """Those of the first choices that missed any. One that misses as many as an earlier one is left out."""
+    firsts: dict[int, Choice] = {}
     for choice in choices:
         if choice.most_missed:
-            alike.setdefault(_lapse(choice), []).append(choice)
-    found = []
-    for (missed, due, longest, varies), group in list(alike.items())[:_MOST_TOLD]:
-        found.append(
-            Finding(
-                "missed-solves",
-                Weight.REASON,
-                names=[choice.name for choice in group],
-                place=place,
-                missed=missed,
-                due=due,
-                longest=longest,
-                varies=varies,
-            )
-        )
-    return found
+            firsts.setdefault(choice.most_missed, choice)
+    return [_missed_solves(choice, place) for choice in list(firsts.values())[:_MOST_TOLD]]
 
 
-def _lapse(choice: Choice) -> tuple[int, int, float, bool]:
-    """The solves that were missed and due, the longest time without an answer, and whether repeats differ."""
+def _missed_solves(choice: Choice, place: str) -> Finding:
+    """The worst repeat counts, since a median would hide a rare loss."""
     runs = [run for run in choice.runs if run.get("solves_due")]
     worst = max(runs, key=lambda run: run["solves_missed"])
-    longest = max(run["longest_without_answer_s"] for run in runs)
-    varies = any(run["solves_missed"] != worst["solves_missed"] for run in runs)
-    return worst["solves_missed"], worst["solves_due"], longest, varies
+    return Finding(
+        "missed-solves",
+        Weight.REASON,
+        name=choice.name,
+        place=place,
+        missed=worst["solves_missed"],
+        due=worst["solves_due"],
+        longest=max(run["longest_without_answer_s"] for run in runs),
+        varies=any(run["solves_missed"] != worst["solves_missed"] for run in runs),
+    )
 
 
 def worst_missed_solves(

@@ -16,7 +16,7 @@ _NOT_THE_USERS = re.compile(r"(^|[/\\])(simzo|site-packages|dist-packages|python
 
 
 def plain_reason(run: Record) -> str:
-    """One clause, with the user's last line in the place of a traceback. It is empty if the run gives none."""
+    """One clause, with the user's last line in the place of a traceback. Empty if the run gives none."""
     stored = str(run["reason"] or "")
     message = _message(_SCAFFOLDING.sub("", _FRAME.sub("", stored)))
     frames = [frame for frame in _FRAME.finditer(stored) if not _NOT_THE_USERS.search(frame["file"])]

@@ -24,11 +24,6 @@ def no_solve_ended(run: Record) -> bool:
     return bool(run.get("solves_missed")) and run["solves_missed"] == run["solves_due"]
 
 
-def has_skipped(run: Record, every: float) -> bool:
-    """Whether the simulation jumped over quiet periods between its solves."""
-    return bool(run.get("solves_due")) and run["elapsed_s"] > (run["solves"] + 1) * every
-
-
 def rows_of(solves: Columns, *, missed: bool) -> list[Record]:
     """The rows of a table of solves that were missed, or those that ended."""
     return [row for row in as_rows(solves) if bool(row.get("missed")) == missed]

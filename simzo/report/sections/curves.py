@@ -9,7 +9,6 @@ from simzo.analysis.choices import Choice, Situation
 from simzo.analysis.comparison import COSTS, Point
 from simzo.analysis.decision import operation_of
 from simzo.analysis.records import BAD_ENDINGS, Columns, Record, as_rows, median_of
-from simzo.analysis.timekeeping import has_skipped
 from simzo.report.document import Figure
 from simzo.report.plots.curves import Curve, draw_curves
 from simzo.report.sentences import say
@@ -44,7 +43,7 @@ def error_of_each_solve(view: View, situation: Situation) -> Figure | None:
     target = _target(choices) or 0.0
     floor = target / _FAR_BELOW
     caption = joined("It is measured at the end of each simulated solve.", _band(view))
-    if any(_has_skipped(choice) for choice in choices):
+    if any(choice.point.has_skipped(run) for choice in choices for run in choice.runs):
         caption += " A line joins those solves across the quiet periods that were not simulated."
     if absent:
         caption += f" There is no line for {listed(absent)}, which ended no solve."
@@ -130,11 +129,6 @@ def _outages(solves: Columns, every: float) -> list[tuple[float, float]]:
             rows = list(group)
             stretches.append((rows[0]["start_s"], rows[-1]["start_s"] + every))
     return stretches
-
-
-def _has_skipped(choice: Choice) -> bool:
-    every = choice.point.setting("schedule.every")
-    return any(has_skipped(run, every) for run in choice.runs)
 
 
 def _curve_of_rounds(view: View, choice: Choice, metric: str, cost: str) -> Curve:

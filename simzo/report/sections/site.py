@@ -10,8 +10,8 @@ import numpy as np
 
 from simzo import units
 from simzo.analysis.choices import Choice
-from simzo.analysis.records import Columns, Record, on_mains
-from simzo.analysis.timekeeping import has_skipped
+from simzo.analysis.failures import has_failed_for_good
+from simzo.analysis.records import Columns, Record, as_rows, on_mains
 from simzo.arrays import Vector
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
 from simzo.report.palette import ENERGY_SHADES, ERROR_SHADES
@@ -108,7 +108,7 @@ def _what_is_shown(run: ShownRun) -> str:
     text = f"The maps show {which} of {run.choice.name}{run.place}, on {size}."
     if not run.deployment:
         text += " They count the whole run, with its rounds after the target."
-    elif run.frames and has_skipped(record, run.deployment["every_s"]):
+    elif run.frames and run.choice.point.has_skipped(record):
         text += " The replay jumps over the quiet periods that were not simulated."
     return text
 
@@ -146,7 +146,7 @@ def _before(timeline: Timeline, seconds: float) -> Timeline:
 
 def _busiest_link(run: ShownRun) -> str:
     link = run.details["bottleneck_link"]
-    if not link:
+    if not link or run.choice.point.has_skipped(run.record):
         return ""
     shares = run.details["utilisation"]
     alike = sum(share >= link["utilisation"] * _ALIKE for share in shares) - 1
@@ -173,9 +173,8 @@ def _lifetime_map(run: ShownRun, node_map: NodeMap) -> Figure | None:
     seconds = np.array([horizon if lasts is None else lasts for lasts in nodes["lifetime_s"]], float)
     seconds[[not held for held in nodes["battery_j"]]] = np.nan
     # A node that fails for good draws nothing more, which is no long battery life.
-    failed = [
-        node for node in node_map.dead if nodes["lifetime_s"][node] is None and nodes["battery_j"][node]
-    ]
+    rows = enumerate(as_rows(nodes))
+    failed = [number for number, node in rows if has_failed_for_good(run.choice.point, node)]
     seconds[failed] = np.nan
 
     def describe(node: int, lasts: float) -> str:

@@ -88,6 +88,9 @@ def time_and_bits(view: View, note: str) -> Fold:
 
 
 def _tables(view: View, point: Point) -> list[Block]:
+    if any(point.has_skipped(run) for method in point.methods.values() for run in method.runs):
+        note = "There are no shares of time, since quiet periods were skipped, and their solves not timed."
+        return with_note(note, _table_of_shares(view, point, "The bits sent", _BITS))
     tables = _table_of_shares(view, point, "A node's time", _NODE_TIME)
     tables += _table_of_shares(view, point, "The bits sent", _BITS)
     if point.has_radio:

@@ -88,7 +88,8 @@ ROWS: Rows = {
     "batteries-ran-out": _batteries_ran_out,
     "flat-at-once": lambda battery: f"that {battery}",
     "flat-while-settling": lambda node, seconds: (
-        f"that the battery of node {node} was flat after {duration(seconds)}, before the warm start had settled"
+        f"that the battery of node {node} was flat after {duration(seconds)}, "
+        "before the warm start had settled"
     ),
     "flat-before-the-end": _flat_before_the_end,
     "nodes-failed": _nodes_failed,

@@ -16,17 +16,16 @@ def _too_slow_by_conditions(names: list[str], places: list[str]) -> str:
     return f"The schedule cannot be kept by {listed(clauses, most=3)}, since solves take too long."
 
 
-def _missed_solves(names: list[str], place: str, missed: int, due: int, longest: float, varies: bool) -> str:
-    who = listed(names, most=3)
+def _missed_solves(name: str, place: str, missed: int, due: int, longest: float, varies: bool) -> str:
     if place:
-        who += f" at {place}"
+        name += f" at {place}"
     repeat = " in the worst repeat" if varies else ""
     if missed == due:
         count = f"every solve is missed{repeat} ({due:,} are due)"
     else:
         verb = "is" if missed == 1 else "are"
         count = f"{missed:,} of the {due:,} solves that are due {verb} missed{repeat}"
-    return f"With {who}, {count}, and the longest time without a fresh answer is {duration(longest)}."
+    return f"With {name}, {count}, and the longest time without a fresh answer is {duration(longest)}."
 
 
 def _share_short(name: str, is_alone: bool, share: float, wanted: float) -> str:
