@@ -1,7 +1,6 @@
 """The verdict and the report where the network gives no answer."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,8 +16,9 @@ from simzo.report.write import write_report
 from tests.report.invented import around, study
 from tests.report.reading import figures, first_table, sections, terminal_text, verdict_text
 from tests.report.test_figures import faults
+from tests.support import ROOT
 
-CASES = Path(__file__).with_name("cases")
+CASES = ROOT / "tests" / "cases" / "months"
 SOLVES = "The solves and the battery life of every choice"
 GOSSIP = {
     "network": {"nodes": 3, "topology": "line", "area": "20 m"},
@@ -235,7 +235,7 @@ def test_a_battery_that_is_flat_within_a_single_solve_is_named():
     assert "mostly from listening" in text
 
 
-OWN_FRAME = '  File "/venv/site-packages/simzo/links/base.py", line 7, in send\n    link = links[secret]\n           ~~~~~^^^^^^^^\n'
+OWN_FRAME = '  File "/venv/site-packages/simzo/links/base.py", line 7, in send\n    x = a[secret]\n    ~^^\n'
 USERS_FRAME = '  File "/home/ada/model.py", line 3, in value\n    return table[3]\n'
 TRACEBACK = "Traceback (most recent call last):\n"
 
@@ -277,3 +277,21 @@ def test_a_sweep_point_that_never_began_leaves_the_others_their_verdict(tmp_path
     assert first_screen(replace(results, runs=runs[:6])).startswith(
         "The mesh falls apart, with 2 nodes (V7, V9)"
     )
+
+
+def test_a_mesh_that_falls_apart_is_a_result_that_names_the_nodes():
+    results = run("weak-links-crash")
+    cut_off = results.details(results.runs[0])["dead_links"]["cut_off"]
+    headline = first_screen(results).splitlines()[0]
+    assert headline.startswith("The mesh falls apart")
+    assert f"({cut_off})" in headline
+    assert first_screen(results).count("The mesh falls apart") == 1
+    assert drawing_faults(results) == []
+
+
+def test_the_ram_includes_the_data():
+    changes = {"problem": {"kind": "regression", "dimension": 4, "rows": 1000}, "method.rounds": 2}
+    results = run(GOSSIP, changes)
+    cell = first_table(sections(results)["Messages, memory and batteries"])["gossip"]["RAM per node"]
+    assert cell.note == "20 kB of it data"  # 1,000 rows of four features and a label, at four bytes each
+    assert 20 < float(cell.text.removesuffix(" kB")) < 22

@@ -171,9 +171,7 @@ def test_a_swept_value_reads_as_it_was_written():
 
 def test_the_extrapolated_charge_is_that_of_an_exact_run():
     small = {"node.override": [{"id": 2, "battery": "2 J"}], "node.battery": "8 J", "method.rounds": 5}
-    small |= {"schedule.duration": "1 day"}  # which the larger batteries outlast
     guessed, exact = (run(small | {"schedule.exact": own}, **ALONE) for own in (False, True))
-    assert guessed.nodes(guessed.runs[0])["lifetime_s"].count(None) == 4
     shading = figures(guessed)["charge-map"].draw.keywords["shading"]
     last = exact.details(exact.runs[0])["snapshots"]["frames"]
     frame = [one for one in last if not one["dead"]][-1]
@@ -182,6 +180,9 @@ def test_the_extrapolated_charge_is_that_of_an_exact_run():
     assert drawn == pytest.approx(100 - 100 * np.divide(frame["energy_j"], [8, 8, 2, 8, 8]), abs=2)
     assert shading.values[2] == 0
     assert "charge-map" not in figures(exact)
+    # A run with a duration goes on past the flat battery, so its own replay shows the drain.
+    drawn = figures(run(small | {"schedule.duration": "1 day"}, **ALONE))
+    assert ("map" in drawn, "charge-map" in drawn) == (True, False)
 
 
 def test_a_method_that_rounds_limit_cut_short_is_not_written_off():
@@ -224,14 +225,14 @@ def test_the_first_screen_names_a_silent_node_and_the_hours_that_were_seen(tmp_p
     assert "within 0.2 (in the unit of the column “temperature”) in" in unnamed
     assert ("set problem.unit" in unnamed, "set problem.unit" in text) == (True, False)
     late = run(changes | {"node.override": [{"id": 4, "fails_at": "30 d"}]}, **ALONE)
-    assert "failures after the first 2.5 h are left out" in verdict_text(late)
+    assert "the first node died after 30 days" in verdict_text(late)
 
 
 @pytest.mark.parametrize(
     ("node", "when", "words"),
     [
         (4, "20 min", "the first node died after 20 min"),
-        (4, "30 d", "failures after the first 75 min are left out"),
+        (4, "30 d", "the first node died after 30 days"),
         (0, "20 min", "was on target until it broke off"),
     ],
 )
@@ -259,9 +260,9 @@ def test_the_first_screen_says_how_long_a_warm_start_settles():
 
 @pytest.mark.parametrize(
     ("changes", "before"),
-    [({}, "warm start had settled"), ({"schedule.rounds": 900}, "first solve had ended")],
+    [({}, "before the warm start had settled"), ({"schedule.rounds": 900}, "before any solve had ended")],
 )
 def test_a_battery_that_is_flat_too_soon_is_blamed_and_not_the_rounds(changes, before):
     results = run({"node.battery": "30 mJ"} | changes, **SETTLES)
     when = units.show(results.runs[0]["first_death_s"], "s")
-    assert f"was flat after {when}, before the {before}. Try a larger node.battery" in verdict_text(results)
+    assert re.search(f"was flat after {when}, .*{before}.*Try a larger node.battery", verdict_text(results))

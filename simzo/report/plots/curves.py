@@ -148,7 +148,7 @@ def _draw_outages(canvas: Canvas, curve: Curve) -> None:
     if longest:
         axes = canvas.axes
         bars = [(start, end - start) for start, end in longest]
-        style = {"color": curve.style.colour, "alpha": _OUTAGE_SHADE, "linewidth": 1.0}
+        style: dict[str, Any] = {"color": curve.style.colour, "alpha": _OUTAGE_SHADE, "linewidth": 1.0}
         axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), **style)
 
 

@@ -79,7 +79,7 @@ def site(view: View, run: ShownRun | None) -> Section:
     node_map, remark = _node_map(run)
     lifetimes = _lifetime_map(run, node_map)
     # In the few solves before an extrapolation, no battery drains by enough to see.
-    is_extrapolated = lifetimes and run.deployment and run.deployment["extrapolated"]
+    is_extrapolated = lifetimes and run.record["elapsed_s"] < (run.record["lifetime_s"] or 0.0) * _ALIKE
     figures = [lifetimes]
     if not is_extrapolated:
         figures.append(_energy_map(run, node_map))
