@@ -62,6 +62,13 @@ def has_failed_for_good(point: Point, node: Record) -> bool:
     return override.get("fails_at") is not None or not override.get("outages")
 
 
+def has_died(point: Point, node: Record) -> bool:
+    """An outage is no death."""
+    if node["death_s"] is None:
+        return False
+    return not outages_of(point, node) or went_flat(node) or has_failed_for_good(point, node)
+
+
 def failure(point: Point, node: Record) -> Finding:
     """How a node failed that did not go flat."""
     outages = outages_of(point, node)

@@ -66,7 +66,7 @@ def worst_missed_solves(
     return missed_solves([choice], evidence.place(situation.conditions))
 
 
-def falls_apart(evidence: Evidence, weight: Weight) -> Finding | None:
+def falls_apart(evidence: Evidence) -> Finding | None:
     """The first sweep point at which the mesh is in parts from the start. A run's reason names the nodes."""
     broken = [point for point in evidence.points if any(map(is_disconnected, _runs_at(point)))]
     if not broken:
@@ -76,7 +76,7 @@ def falls_apart(evidence: Evidence, weight: Weight) -> Finding | None:
     disconnected = list(filter(is_disconnected, runs))
     return Finding(
         "falls-apart",
-        weight,
+        Weight.REASON,
         reason=plain_reason(disconnected[0]),
         place=evidence.place(point.sweep),
         count=len(disconnected),

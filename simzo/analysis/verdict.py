@@ -25,12 +25,12 @@ def _advice(decision: Decision) -> list[Finding]:
     """The headline, and the findings that back it."""
     evidence = decision.evidence
     if all(map(is_disconnected, evidence.study.runs)):
-        return present([lapses.falls_apart(evidence, Weight.DECISION)])
-    if evidence.sweep.conditions:
+        advice = [Finding("nothing-can-run", Weight.DECISION)]
+    elif evidence.sweep.conditions:
         advice = across_conditions(decision)
     else:
         advice = recommendation(evidence, decision.situations[0])
-    return present([*advice, lapses.falls_apart(evidence, Weight.REASON)])
+    return present([*advice, lapses.falls_apart(evidence)])
 
 
 def qualifications(decision: Decision) -> list[Finding]:

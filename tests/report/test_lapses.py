@@ -103,6 +103,7 @@ def test_the_report_shows_when_solves_were_missed(outage):
         "4.25 h",
     )
     assert row["Time-out"] == f"{outage.runs[0]['timeout_s']:.3g} s"
+    assert figures(outage)["map"].draw.keywords["node_map"].dead == []  # the gateway has come back
     assert drawing_faults(outage) == []
 
 
@@ -189,6 +190,11 @@ def test_the_advice_on_slow_solves_works_and_spares_the_round_limit(key):
     assert advice_reaches_the_target(results, GOSSIP, changes)
 
 
+def test_the_advice_on_slow_solves_works_under_a_duty_cycle():
+    changes = {"method": [{"algorithm": "tree-zo", "rounds": 12}]}
+    assert advice_reaches_the_target(run("skipped-solves-win", changes), "skipped-solves-win", changes)
+
+
 def test_a_sweep_says_where_the_schedule_cannot_be_kept():
     results = run(GOSSIP, {"sweep.schedule.every": ["0.5 s", "15 min"]})
     text = first_screen(results)
@@ -207,7 +213,7 @@ def test_batteries_that_are_flat_before_the_end_are_blamed():
 
 
 def test_a_battery_that_is_flat_at_its_first_reading_is_named_once():
-    results = run("flat-at-first-reading")
+    results = run(ROOT / "tests" / "report" / "cases" / "flat-at-first-reading.toml")
     text = verdict_text(results)
     assert text.count("node 2's battery (0.02 J) was flat at its first reading (20 mJ)") == 1
     assert "Try a larger node.override[1].battery" in text
@@ -274,17 +280,16 @@ def test_a_sweep_point_that_never_began_leaves_the_others_their_verdict(tmp_path
     assert f"With 5 nodes, {reason}." in text
     assert "stalled" not in text
     assert write_report(results, folder=tmp_path).exists()
-    assert first_screen(replace(results, runs=runs[:6])).startswith(
-        "The mesh falls apart, with 2 nodes (V7, V9)"
-    )
+    assert "The mesh falls apart, with 2 nodes (V7, V9)" in first_screen(replace(results, runs=runs[:6]))
 
 
 def test_a_mesh_that_falls_apart_is_a_result_that_names_the_nodes():
     results = run("weak-links-crash")
     cut_off = results.details(results.runs[0])["dead_links"]["cut_off"]
-    headline = first_screen(results).splitlines()[0]
-    assert headline.startswith("The mesh falls apart")
-    assert f"({cut_off})" in headline
+    headline, reason, *_ = first_screen(results).splitlines()
+    assert headline.startswith("No method can run")
+    assert reason.startswith("The mesh falls apart")
+    assert f"({cut_off})" in reason
     assert first_screen(results).count("The mesh falls apart") == 1
     assert drawing_faults(results) == []
 
@@ -293,5 +298,7 @@ def test_the_ram_includes_the_data():
     changes = {"problem": {"kind": "regression", "dimension": 4, "rows": 1000}, "method.rounds": 2}
     results = run(GOSSIP, changes)
     cell = first_table(sections(results)["Messages, memory and batteries"])["gossip"]["RAM per node"]
-    assert cell.note == "20 kB of it data"  # 1,000 rows of four features and a label, at four bytes each
-    assert 20 < float(cell.text.removesuffix(" kB")) < 22
+    assert (
+        cell.note == "16 kB of it data"
+    )  # 1,000 rows of three features and a label; the intercept takes none
+    assert 16 < float(cell.text.removesuffix(" kB")) < 18

@@ -38,7 +38,10 @@ def day(view: View, situation: Situation) -> Figure | None:
         return None
     name, parts = next(iter(splits.items()))
     largest = max(parts, key=parts.__getitem__)
-    node = "whose battery is flat first" if choices[0].lifetime else "that spends the most"
+    lifetime = choices[0].lifetime
+    node = "that spends the most"
+    if lifetime is not None:
+        node = "whose battery is flat first" if lifetime.known else "whose battery would be flat first"
     caption = (
         f"This is the node {node}, on an average day. For {name}, the largest share is {largest}: "
         f"{rough_percent(parts[largest])}."
@@ -95,7 +98,7 @@ def _table(view: View, point: Point) -> list[Block]:
 
 def _life_cells(choice: Choice) -> Row:
     runs = choice.runs
-    note = "by giving solves up" if choice.is_too_slow else _lifetime_interval(choice)
+    note = "with solves given up" if choice.is_too_slow else _lifetime_interval(choice)
     first = dict.fromkeys(str(run["lifetime_node"]) for run in runs if run["lifetime_node"] is not None)
     share = median_of(runs, "solves_on_target")
     return [

@@ -10,7 +10,7 @@ import numpy as np
 
 from simzo import units
 from simzo.analysis.choices import Choice
-from simzo.analysis.failures import has_failed_for_good
+from simzo.analysis.failures import has_died, has_failed_for_good
 from simzo.analysis.records import Columns, Record, as_rows, on_mains
 from simzo.arrays import Vector
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
@@ -221,9 +221,10 @@ def _draining(run: ShownRun, node_map: NodeMap) -> list[Block]:
 
     shading = Shading("Charge left (%)", "", ENERGY_SHADES[::-1], frames[-1], describe, frames)
     node_map = replace(node_map, sample=range(count), dead_by_frame=[()] * len(frames))
+    typical = rough_percent(np.nanmedian(frames[-1]) / 100)
     caption = (
-        f"When the first battery is flat, a typical one has {rough_percent(np.nanmedian(frames[-1]) / 100)} left. "
-        "This is extrapolated: each node goes on drawing what it drew in the simulated solves."
+        f"When the first battery is flat, a typical one has {typical} left. This is "
+        "extrapolated: each node goes on drawing what it drew in the simulated solves."
     )
     ringed = int(np.nanargmax(rates)), "flat first"
     draw = partial(draw_map, node_map=node_map, shading=shading, ringed=ringed)
@@ -363,7 +364,7 @@ def _node_map(run: ShownRun) -> tuple[NodeMap, str]:
         tree=[(row, rows[parent]) for row, parent in parents if parent is not None],
         roles=nodes.get("role", ()),
         walls=run.details.get("walls", ()) if to_scale else (),
-        dead=[row for row, death in enumerate(nodes["death_s"]) if death is not None],
+        dead=[row for row, node in enumerate(as_rows(nodes)) if has_died(run.choice.point, node)],
         sample=run.sample,
         dead_by_frame=[frame["dead"] for frame in run.frames],
     )

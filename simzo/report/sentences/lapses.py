@@ -73,6 +73,7 @@ ROWS: Rows = {
     "too-slow-by-conditions": _too_slow_by_conditions,
     "missed-solves": _missed_solves,
     "share-short": _share_short,
+    "nothing-can-run": lambda: "No method can run on this network, since it is not connected.",
     "falls-apart": _falls_apart,
     "node-down": _node_down,
     "node-failed": lambda node, seconds: f"node {node} failed after {duration(seconds)}",

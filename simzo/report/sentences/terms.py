@@ -68,7 +68,7 @@ ROWS: Rows = {
     "target": _target,
     "target-of-solves": lambda level, share, alive: (
         f"The target is at most {level} in {percent(share)} of the solves{alive}, and the table has the "
-        "error that this share stays within."
+        "error that this share stays within, of those that ended."
     ),
     "target-varies": lambda: "The target changes with the sweep.",
     "share-of-start": lambda fraction: f"{fraction * 100:g} % of its starting value",
