@@ -54,12 +54,14 @@ class Radio:
     """The MCU's time for each byte of a frame."""
     shortest_slot: float = 0.0
     """The shortest TSCH slot that the driver keeps up with."""
+    guard: float = 2200e-6
+    """How long its TSCH driver listens for a frame that does not come."""
     transmit_per_bit: Callable[[float], float] | None = None
     """The joules that the ideal links add for each bit that is sent over so many metres."""
     receive_per_bit: float = 0.0
     """The joules that the ideal links add for each bit that is received."""
 
-    def handling_time(self, frame_bytes: int, sent: bool) -> float:
+    def handling_time(self, frame_bytes: float, sent: bool) -> float:
         """The MCU's seconds on a frame that it sends or receives."""
         fixed = self.send_time if sent else self.receive_time
         return fixed + self.byte_time * frame_bytes

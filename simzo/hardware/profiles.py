@@ -11,7 +11,7 @@ from typing import Any
 # The figures that are currents, in mA, and those that are times, in µs. `Hardware` has the same names.
 CURRENTS = ("sleep", "compute", "transmit", "receive", "listen", "wake", "polling", "full_sleep")
 FRAME_TIMES = ("wake_time", "ramp_time", "send_time", "receive_time", "byte_time")
-TIMES = (*FRAME_TIMES, "shortest_slot")
+TIMES = (*FRAME_TIMES, "shortest_slot", "guard")
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class LinkKeys(Section):
     replay: bool = False
     """Measured links that have times follow their rows through time, and are not averaged."""
     max_retries: Annotated[Whole, Field(ge=0, le=7)] = 3
-    """The further tries of a unicast frame whose acknowledgement is missing."""
+    """The further tries of a unicast frame whose acknowledgement is missing. A stock stack's default is 7."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,7 @@ class Network(ABC):
     crowded_loss: ClassVar[float] = 0.0  # the most that collisions add to `silence`
     weak_link_remedy = "raise node.tx_power, or shorten the links with network.area or network.range"
     frame_bits: int | None = None  # the longest packet that needs no fragments; None if there are none
+    forwards_singly = False  # whether each gathered vector climbs the tree in packets of its own
 
     def __init__(self, spec: NetworkSpec) -> None:
         self.spec = spec

@@ -1,11 +1,12 @@
 """The [link] section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from simzo.fields import OneOf, Rate, Section, Share, Size, Time, keys_of_all
 from simzo.links.base import Burst
+from simzo.links.radio.mac.tsch.keys import CUSTOM, STOCK_RETRIES
 from simzo.links.registry import LINK_MODELS
 from simzo.site.topology import NodeId
 
@@ -45,3 +46,11 @@ class LinkSection(_Keys):  # type: ignore[misc, valid-type]
 
     override: list[LinkOverride] = Field(default_factory=list)
     """Links that differ from the rest."""
+
+    @model_validator(mode="after")
+    def _retry_as_the_stack_does(self) -> Self:
+        is_stock = self.model == "tsch" and self.stack != CUSTOM
+        if is_stock and "max_retries" not in self.model_fields_set:
+            # Set in this way, it stays a default, which a sweep over the stack does not carry along.
+            self.__dict__["max_retries"] = STOCK_RETRIES
+        return self

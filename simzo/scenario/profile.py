@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from simzo import units
 from simzo.fields import Frequency, Level, Measured, Positive, Section, Size, Time, Voltage
 from simzo.hardware.profiles import CURRENTS, FRAME_TIMES, TIMES, Figure, Profile
+from simzo.links.radio.mac.tsch.keys import Guard
 
 _CURRENT = units.Kind("a current", "A", "17.4 mA", {"A": 1, "mA": 1e-3, "uA": 1e-6, "nA": 1e-9})
 Current = Annotated[float, Field(ge=0), Measured(_CURRENT)]
@@ -77,6 +78,8 @@ class CustomProfile(Section):
     """For a TSCH driver that keeps the receiver on through a slot and polls it: what the running MCU adds."""
     shortest_slot: Time | None = None
     """The shortest TSCH slot that the driver keeps up with."""
+    guard: Guard | None = None
+    """How long its TSCH driver listens for a frame that does not come. Left out, the standard's 2.2 ms."""
     cca_threshold: Level | None = None
     """The level from which the driver finds the channel busy. Left out, 10 dB above the sensitivity."""
     clock: Frequency | None = None

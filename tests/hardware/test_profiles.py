@@ -200,4 +200,5 @@ def test_an_override_beats_the_section_which_beats_the_file():
 def test_keys_of_another_model_are_noticed():
     link = {"model": "tsch", "bandwidth": "1 kbit/s", "spread": 0, "slot": "15 ms"}
     warnings = simzo.check({"network": {"nodes": 3, "area": 20}, "link": link})["warnings"]
-    assert "Not used by the tsch link model: link.bandwidth, link.spread." in warnings
+    assert "Not used by the tsch link model: link.bandwidth." in warnings
+    assert 'Not used with link.stack = "custom": link.spread.' in warnings

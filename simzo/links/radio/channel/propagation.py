@@ -15,7 +15,7 @@ from pydantic import Field
 
 from simzo.arrays import Indices, Matrix, Vector
 from simzo.errors import InputError
-from simzo.fields import Gain, Level
+from simzo.fields import Gain, Level, Size
 from simzo.links.base import LinkKeys, NetworkSpec
 from simzo.site.geometry import lengths, pairs_within
 from simzo.site.topology import Pair
@@ -41,7 +41,7 @@ Levels = list[dict[int, float]]  # by sender, then by receiver
 
 
 class ChannelKeys(LinkKeys):
-    """The [link] keys that describe the channel, which every radio has."""
+    """The [link] keys that every radio has, most of which describe the channel."""
 
     reference_loss: Gain | None = None
     """Radios: the path loss at 1 m and nearer. Left out, free space: 40.2 dB, or 31.2 dB for `lora`."""
@@ -53,6 +53,8 @@ class ChannelKeys(LinkKeys):
     """Radios: the standard deviation of a normal extra loss, drawn for each frame and receiver."""
     noise: Level | None = None
     """Radios: the noise floor. Left out, it follows from the profile's sensitivity."""
+    headers: Size | None = None
+    """Radios: what each frame of data carries above the MAC. Left out, a stock stack's 34 B, else none."""
 
 
 class PathLoss:

@@ -5,10 +5,11 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
+from simzo.fields import Time
 from simzo.hardware.node import Hardware
 from simzo.links.base import LinkKeys, Network, NetworkSpec
 from simzo.links.radio.channel.links import Channel, Link, links_from
-from simzo.links.radio.channel.propagation import Levels, mean_levels
+from simzo.links.radio.channel.propagation import ChannelKeys, Levels, mean_levels
 from simzo.links.radio.mac.fragments import Piece, Reassembly, Transfer, piece_lengths
 from simzo.links.radio.phy.base import PhysicalLayer, Transceiver
 from simzo.site.topology import Pair
@@ -22,6 +23,13 @@ _IDEAL_FIRMWARE = (
     "Waking and handling a frame cost energy but no time. Real firmware is slower, and may keep the MCU "
     "running for longer. Regulator losses and a routing protocol's own upkeep are left out."
 )
+
+
+class SpreadKeys(ChannelKeys):
+    """The [link] keys of the MACs on which frames can collide."""
+
+    spread: Time | None = None
+    """`csma`, `lpl` and stock stacks: a message first waits a uniform time up to this. Left out, derived."""
 
 
 class RadioNetwork(Network):
@@ -76,7 +84,7 @@ class RadioNetwork(Network):
         phy = cls.physical_layer(spec.settings)
         levels, _ = _levels(spec, phy)
         links = [links_from(spec, sender, heard) for sender, heard in enumerate(levels)]
-        frame_airtime = phy.airtime(phy.capacity + phy.overhead_bytes)
+        frame_airtime = phy.airtime(phy.frame_bytes(phy.capacity))
         ack_airtime = phy.airtime(_ACK_BYTES)
         chances = {}
         for sender, receiver in super()._round_trip_chances(spec):
@@ -99,7 +107,7 @@ class RadioNetwork(Network):
         return self.phy.capacity
 
     def _airtime(self, payload_bytes: int) -> float:
-        return self.phy.airtime(payload_bytes + self.phy.overhead_bytes)
+        return self.phy.airtime(self.phy.frame_bytes(payload_bytes))
 
     def _needs_upkeep(self, node: int) -> bool:
         """Only a node that is part of a network at all does."""

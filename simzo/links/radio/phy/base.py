@@ -1,14 +1,18 @@
 """What all physical layers share: the figures that each must give, and the four states of a radio."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO, ClassVar, Self
 
+from simzo.errors import InputError
 from simzo.hardware.ledger import Meter
 from simzo.hardware.node import Hardware
 from simzo.links.base import NetworkSpec
 from simzo.links.radio.channel.links import Channel
 from simzo.links.radio.channel.propagation import PathLoss
+
+_LEAST_CAPACITY = 8  # bytes; a fragment's header takes half of them
 
 
 class PhysicalLayer(ABC):
@@ -19,13 +23,25 @@ class PhysicalLayer(ABC):
 
     frequency: float  # Hz
     sensitivity_level: ClassVar[float]  # dB above the floor, of the weakest link that works
-    capacity: ClassVar[int]  # the most bytes of payload in one frame
+    capacity: int  # the most bytes of payload in one frame; an instance's is what `link.headers` leaves
     overhead_bytes: ClassVar[int]  # what `frame` adds to a payload
 
     def __init__(self, settings: Any, capture: BinaryIO | None = None) -> None:
         self.settings = settings
         self.capture = capture
         self.path_loss = PathLoss(settings, self.frequency)
+        # They stand for those of IP and UDP, say, so only their length matters.
+        self.headers = bytes(math.ceil((settings.headers or 0) / 8))
+        most = self.capacity - _LEAST_CAPACITY
+        if len(self.headers) > most:
+            raise InputError(
+                f"leaves no room for a message in a frame; give at most {most} B", "link.headers"
+            )
+        self.capacity -= len(self.headers)
+
+    def frame_bytes(self, payload_bytes: int) -> int:
+        """The length of the data frame that carries this payload behind `link.headers`."""
+        return self.overhead_bytes + len(self.headers) + payload_bytes
 
     @abstractmethod
     def floor(self, hardware: Hardware) -> float:
@@ -96,7 +112,7 @@ class Transceiver:
     def next_frame(self, payload: bytes, destination: int | None = None) -> bytes:
         """The frame that carries `payload`, with the next sequence number."""
         self.sequence = (self.sequence + 1) % 256
-        return self._phy.frame(self.node, self.sequence, destination, payload)
+        return self._phy.frame(self.node, self.sequence, destination, self._phy.headers + payload)
 
     def enter(self, state: Meter, now: float) -> None:
         """Stop the meter of the present state, and start that of `state`."""

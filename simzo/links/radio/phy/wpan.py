@@ -34,9 +34,11 @@ TABLE_STEPS = 2048
 
 _PAN_ID = 0x51A0
 _DATA_HEADER = struct.Struct("<HBHHH")
-# Frame control fields. Both kinds of data frame have short addresses and one PAN id.
+# Frame control fields. All data frames have one PAN id, and the first two kinds have short addresses.
 _DATA_FRAME_2006 = 0x9841
 _DATA_FRAME_2015 = 0xA841
+_LONG_UNICAST = 0xEC01  # with a long address at both ends
+_LONG_BROADCAST = 0xE841  # with a long address only for the sender
 _ACK_FRAME = 0x0002
 _ENHANCED_ACK_FRAME = 0x2E02
 _ACK_REQUEST = 0x0020
@@ -105,6 +107,21 @@ class Wpan2015(Wpan):
     """The same for `tsch`. Only a frame of the 2015 standard's version gets an enhanced acknowledgement."""
 
     _frame_control = _DATA_FRAME_2015
+
+
+class LongAddressWpan(Wpan2015):
+    """The same with addresses of 8 bytes, as the stock TSCH stacks send them."""
+
+    overhead_bytes = 23  # of a unicast; a broadcast has 6 fewer
+    capacity = _LONGEST_FRAME - overhead_bytes
+
+    def frame(self, sender: int, sequence: int, destination: int | None, payload: bytes) -> bytes:
+        if destination is None:
+            header = struct.pack("<HBHHQ", _LONG_BROADCAST, sequence, _PAN_ID, _BROADCAST, sender)
+        else:
+            control = _LONG_UNICAST | _ACK_REQUEST
+            header = struct.pack("<HBHQQ", control, sequence, _PAN_ID, destination, sender)
+        return with_fcs(header + payload)
 
 
 def bit_error_rate(sinr: float) -> float:

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import NamedTuple, cast
 
-from simzo.fields import Level, Time
+from simzo.fields import Level
 from simzo.links.base import NetworkSpec
-from simzo.links.radio.channel.propagation import ChannelKeys, Levels
+from simzo.links.radio.channel.propagation import Levels
+from simzo.links.radio.mac.base import SpreadKeys
 from simzo.links.radio.phy import wpan
 from simzo.links.radio.phy.base import PhysicalLayer
 from simzo.links.radio.phy.sinr import cca_level
@@ -32,11 +33,9 @@ _LINKS_SAMPLED = 500
 _LOCK_DB = 10 * math.log10(wpan.LOCK_SINR)
 
 
-class ContentionKeys(ChannelKeys):
+class ContentionKeys(SpreadKeys):
     """The [link] keys of the MACs that listen before they send."""
 
-    spread: Time | None = None
-    """`csma` and `lpl`: each message first waits a uniform time up to this. Left out, it is derived."""
     cca_threshold: Level | None = None
     """`csma` and `lpl`: the level from which the channel is found busy. Left out, the profile's."""
 

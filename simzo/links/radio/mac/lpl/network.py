@@ -84,7 +84,7 @@ class Lpl(ContentionNetwork):
         self.queues = [sender.queue for sender in self._senders]
 
     def _airtime(self, payload_bytes: int) -> float:
-        return self.phy.airtime(max(payload_bytes + self.phy.overhead_bytes, SHORTEST_FRAME))
+        return self.phy.airtime(max(self.phy.frame_bytes(payload_bytes), SHORTEST_FRAME))
 
     def send(self, packet: Packet, receivers: Sequence[int] | None = None) -> None:
         neighbours = self.spec.topology.neighbours[packet.sender]

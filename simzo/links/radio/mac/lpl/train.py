@@ -95,7 +95,7 @@ class Transmitter:
         """Make the frame, turn to transmit, and set the checks that will meet the train."""
         radio, env = self._radio, self._env
         if not transfer.retries:
-            payload = transfer.piece.data.ljust(SHORTEST_FRAME - self._network.phy.overhead_bytes, b"\0")
+            payload = transfer.piece.data.ljust(SHORTEST_FRAME - self._network.phy.frame_bytes(0), b"\0")
             transfer.frame = radio.next_frame(payload, destination)
         radio.handle(len(transfer.frame), sent=True)
         train = Train()

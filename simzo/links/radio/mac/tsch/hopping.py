@@ -13,12 +13,17 @@ _ALL_CHANNELS = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
 _FEW_CHANNELS = {4: (15, 25, 26, 20)}
 
 
+def hopping_order(channels: int) -> tuple[int, ...]:
+    """The numbers of so many frequency channels, in Contiki-NG's order."""
+    return _FEW_CHANNELS.get(channels, _ALL_CHANNELS[:channels])
+
+
 class Hopping:
     """The hopping order over a number of channels. Ask `channel_number` for each frame."""
 
     def __init__(self, channels: int, streams: Streams) -> None:
         self._channels = channels
-        self._order = _FEW_CHANNELS.get(channels, _ALL_CHANNELS)
+        self._order = hopping_order(channels)
         self._streams = streams
         self._pass = 0  # the number of the latest
         self._first_place = 0  # in the order, of that pass

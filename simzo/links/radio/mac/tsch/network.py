@@ -1,61 +1,63 @@
-"""The link model `tsch`, which gives a slotted network TSCH's timeslot, hopping and upkeep."""
+"""The link model `tsch`, and its stack `custom`: a slotted network with TSCH's timing and upkeep."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import cast
 
-from pydantic import Field
-
-from simzo.fields import Count, Duration
 from simzo.hardware.node import Hardware
-from simzo.links.base import NetworkSpec
-from simzo.links.radio.channel.propagation import ChannelKeys, Levels
+from simzo.links.base import Network, NetworkSpec
+from simzo.links.radio.channel.propagation import Levels
 from simzo.links.radio.mac.slotted.cells import Cell
 from simzo.links.radio.mac.slotted.network import SlottedNetwork
 from simzo.links.radio.mac.slotted.slot import Timeslot
 from simzo.links.radio.mac.slotted.slotframe import Cycle, Slotframe
 from simzo.links.radio.mac.tsch import upkeep
 from simzo.links.radio.mac.tsch.hopping import Hopping
-from simzo.links.radio.mac.tsch.timeslot import SHORTEST_SLOT, tsch_timeslot
-from simzo.links.radio.phy.wpan import ENHANCED_ACK_BYTES, Wpan2015, enhanced_ack_frame
-from simzo.warning import CodedWarning
+from simzo.links.radio.mac.tsch.keys import CUSTOM, TschKeys, unread_by_stack
+from simzo.links.radio.mac.tsch.stock.network import StockTsch
+from simzo.links.radio.mac.tsch.timeslot import (
+    guard_time,
+    slot_warnings,
+    tsch_timeslot,
+    unicast_capacity,
+    with_polling,
+)
+from simzo.links.radio.phy.wpan import Wpan2015, enhanced_ack_frame
 
-
-class TschKeys(ChannelKeys):
-    """The [link] keys of `tsch`."""
-
-    slot: Annotated[Duration, Field(ge=SHORTEST_SLOT)] | None = None
-    """`tsch`: the length of a timeslot. Left out, the profile's shortest: 15 ms on `telosb`, else 10 ms."""
-    channels: Annotated[Count, Field(le=16)] = 16
-    """`tsch`: the number of channels to hop over."""
-    upkeep: bool = True
-    """`tsch`: whether the nodes pay for the beacons and keep-alives that keep their clocks in step."""
+_SCHEDULE = (
+    "IEEE 802.15.4 TSCH on a static collision-free schedule: each node has one broadcast cell in each "
+    "slotframe, which hops over the channels. A neighbour listens from {early:.3g} ms before the frame to "
+    "its end, or for {guard:.3g} ms if none comes; otherwise the radio is off."
+)
+_LEFT_OUT = "Left out: joining, slow fading, other networks on the band and security headers."
 
 
 class Tsch(SlottedNetwork):
-    """The link model `tsch`: 802.15.4 radios on a schedule whose cells hop from channel to channel."""
+    """The link model `tsch`: 802.15.4 radios on a schedule whose cells hop from channel to channel.
+
+    An instance runs the stack `custom`. For a stock stack, calling the class gives a `StockTsch` instead.
+    """
 
     keys = TschKeys
     settings: TschKeys
     physical_layer = Wpan2015
-    assumptions: tuple[str, ...] = (
-        "IEEE 802.15.4 TSCH on a static collision-free schedule: each node has one broadcast cell in each "
-        "slotframe, which hops over the channels. A neighbour listens from 0.94 ms before the frame to its "
-        "end, or for 2.2 ms if none comes; otherwise the radio is off.",
-        "Left out: joining, slow fading, other networks on the band and security headers.",
-    )
+
+    def __new__(cls, spec: NetworkSpec) -> Network:  # type: ignore[misc]
+        if cast(TschKeys, spec.settings).stack != CUSTOM:
+            return StockTsch(spec)
+        return super().__new__(cls)
 
     def __init__(self, spec: NetworkSpec) -> None:
-        self._needed_slot = max(hardware.shortest_slot for hardware in spec.hardware)
-        super().__init__(replace(spec, hardware=[_with_polling(hardware) for hardware in spec.hardware]))
+        super().__init__(replace(spec, hardware=[with_polling(hardware) for hardware in spec.hardware]))
 
     def _start(self, levels: Levels) -> None:
         self._hopping = Hopping(self.settings.channels, self.spec.streams)
+        self._guard = guard_time(self.settings, self.spec.hardware)
+        early = self._make_timeslot().guard
+        self.assumptions = (_SCHEDULE.format(early=1e3 * early, guard=1e3 * self._guard), _LEFT_OUT)
         super()._start(levels)
-        slot = self.timeslot.length
-        if slot < self._needed_slot:
-            text = "link.slot is {slot:@s}, but the profile needs {needed:@s}; raise it, or leave it out"
-            self.warnings.append(CodedWarning("short-slot", text, slot=slot, needed=self._needed_slot))
+        self.warnings += slot_warnings(self.timeslot, self.spec.hardware)
+        self.warnings += unread_by_stack(self.settings, ("slotframe", "shared_slotframe", "spread"))
         if self.settings.upkeep:
             self._start_upkeep()
         else:
@@ -66,10 +68,10 @@ class Tsch(SlottedNetwork):
         self._resync_period = upkeep.LONGEST_BEACON_PERIOD
         for radio in self.radios:
             if self._needs_upkeep(radio.node):
-                upkeep.charge_upkeep(radio, self.timeslot)
+                upkeep.charge_upkeep(radio, self.timeslot, self._guard)
 
     def _make_timeslot(self) -> Timeslot:
-        return tsch_timeslot(self.settings.slot, self._needed_slot, self.settings.channels)
+        return tsch_timeslot(self.settings, self.spec.hardware)
 
     def _polls(self, hardware: Hardware) -> bool:
         return hardware.polling > 0
@@ -77,10 +79,7 @@ class Tsch(SlottedNetwork):
     def _frame_capacity(self) -> int:
         if not self.spec.unicasts:
             return self.phy.capacity
-        # A slot shorter than 7.9 ms has no room for both the longest frame and its acknowledgement.
-        slot = self._make_timeslot()
-        room = slot.length - slot.frame_starts - slot.ack_starts - self.phy.airtime(ENHANCED_ACK_BYTES)
-        return next(size for size in range(self.phy.capacity, 0, -1) if self._airtime(size) < room)
+        return unicast_capacity(self._make_timeslot(), self.phy)
 
     def _lay_out(self, cells: Sequence[Cell], repeats: int, shared: bool) -> Cycle:
         slotframe = Slotframe(cells, repeats, shared)
@@ -96,15 +95,3 @@ class Tsch(SlottedNetwork):
 
     def derived(self) -> dict[str, float]:
         return super().derived() | {"slot": self.timeslot.length}
-
-
-def _with_polling(board: Hardware) -> Hardware:
-    """A driver that polls keeps the MCU running whenever the radio is on."""
-    if not board.polling:
-        return board
-    return replace(
-        board,
-        transmit=board.transmit + board.polling,
-        receive=board.receive + board.polling,
-        listen=board.listen + board.polling,
-    )

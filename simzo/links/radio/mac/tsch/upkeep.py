@@ -5,7 +5,6 @@ a broadcast, and a keep-alive is an empty frame that is acknowledged. Every rate
 """
 
 from simzo.links.radio.mac.slotted.slot import Timeslot
-from simzo.links.radio.mac.tsch.timeslot import RX_WAIT
 from simzo.links.radio.phy.base import Transceiver
 from simzo.links.radio.phy.wpan import ENHANCED_ACK_BYTES, Wpan2015
 
@@ -36,10 +35,10 @@ WITHOUT_UPKEEP = (
 )
 
 
-def charge_upkeep(radio: Transceiver, timeslot: Timeslot) -> None:
+def charge_upkeep(radio: Transceiver, timeslot: Timeslot, guard: float) -> None:
     """Make a radio pay for its upkeep whenever it is otherwise off."""
     _charge_frames(radio)
-    _charge_listening(radio, timeslot)
+    _charge_listening(radio, timeslot, guard)
 
 
 def _charge_frames(radio: Transceiver) -> None:
@@ -54,12 +53,12 @@ def _charge_frames(radio: Transceiver) -> None:
     radio.add_upkeep("receive", on_air, handling_watts(sent=False))
 
 
-def _charge_listening(radio: Transceiver, timeslot: Timeslot) -> None:
+def _charge_listening(radio: Transceiver, timeslot: Timeslot, guard: float) -> None:
     board = radio.hardware
     windows = _SLOTS_HEARD / (_SLOTFRAME * timeslot.length)
     empty_windows = max(windows - _SLOTS_USED, 0)
     early = timeslot.early_listening([2 * board.drift * LONGEST_BEACON_PERIOD])
-    listening = empty_windows * (RX_WAIT + 2 * early) + _SLOTS_USED * (timeslot.guard + early)
+    listening = empty_windows * (guard + 2 * early) + _SLOTS_USED * (timeslot.guard + early)
     waking_watts = max(windows, _SLOTS_USED) * board.waking_joules(board.listen)
     if board.polling:
         # The receiver is also on before the node's own frames, and at both ends before an acknowledgement.
