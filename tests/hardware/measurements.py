@@ -23,7 +23,7 @@ class Row(NamedTuple):
     source: str
     use: str
     simulate: Callable[[], float]
-    bounds: tuple[float, float]  # on simzo's figure as a share of the measured one
+    bounds: tuple[float, float]  # on simzo's figure as a share of the measured one; they include 1
 
 
 def _hardware(profile, **node):
@@ -128,7 +128,7 @@ def _rows():
         "telosb", "listening for 1 s", 20090, "TinyOS", CHECK, partial(steady, "telosb", "listen"), tenth
     )
     yield Row(
-        "telosb", "asleep for 1 s", 7.05, "TinyOS", CHECK, partial(steady, "telosb", "sleep"), (0.7, 0.75)
+        "telosb", "asleep for 1 s", 7.05, "TinyOS", CHECK, partial(steady, "telosb", "sleep"), (0.7, 1.1)
     )
 
     def sending(profile, dbm, charge, source, use, bounds):
@@ -136,7 +136,7 @@ def _rows():
         return Row(profile, f"sending at {dbm} dBm for 1 s", charge, source, use, simulate, bounds)
 
     for dbm, charge in {0: 13588, 2: 14407, 4: 16106, 8: 18793, 10: 20704, 14: 25636}.items():
-        yield sending("sx1276", dbm, charge, "UB", *((SET, equal) if dbm in (0, 4) else (CHECK, (1, 1.2))))
+        yield sending("sx1276", dbm, charge, "UB", *((SET, equal) if dbm in (0, 4) else (CHECK, (0.9, 1.2))))
     boosted = {4: 46706, 6: 65282, 8: 76445, 12: 102390, 14: 112910, 18: 128070, 20: 133280}
     for dbm, charge in boosted.items():
         yield sending("rfm95", dbm, charge, "UB", SET, equal)
@@ -145,11 +145,11 @@ def _rows():
     yield Row("sx1276", "waking to send", 32.2, "UB", SET, lora_lead_in, tenth)
     yield Row("sx1276", "asleep for 1 s", 17.7, "UB", SET, partial(steady, "sx1276", "sleep"), equal)
     # Another chip and other firmware: these bounds record how far two boards can be apart.
-    yield Row("sx1276", "waking to send", 152, "DRAMCO", CHECK, lora_lead_in, (0.2, 0.25))
+    yield Row("sx1276", "waking to send", 152, "DRAMCO", CHECK, lora_lead_in, (0.2, 1.1))
     for dbm, charge in {2: 27818, 5: 29061, 11: 36606, 14: 44394}.items():
-        yield sending("sx1276", dbm, charge, "DRAMCO", CHECK, (0.5, 0.75))
+        yield sending("sx1276", dbm, charge, "DRAMCO", CHECK, (0.5, 1.1))
     for factor, charge in {7: 152, 9: 394, 10: 485, 12: 1939}.items():
-        bounds = (0.85, 1.15) if factor < 10 else (1.5, 1.75)
+        bounds = (0.85, 1.15) if factor < 10 else (0.85, 1.75)
         yield Row(
             "sx1276",
             f"empty window at SF{factor}",

@@ -13,6 +13,10 @@ def test_a_charge_is_within_its_bounds(row):
     assert low < row.simulate() / row.measured < high
 
 
+def test_exact_agreement_is_within_every_rows_bounds():
+    assert all(row.bounds[0] < 1 < row.bounds[1] for row in measured.ROWS)
+
+
 def test_the_manual_has_these_figures():
     page = Path(__file__).parents[3] / "docs" / "validation-radios.md"
     assert measured.table() in page.read_text(encoding="utf-8")
