@@ -37,6 +37,7 @@ nav:
       - rivals.md
       - links.md
       - radios.md
+      - stacks.md
       - energy.md
       - repair.md
       - stragglers.md

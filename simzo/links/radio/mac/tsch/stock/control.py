@@ -82,6 +82,10 @@ class ControlTraffic:
         """By node, the chance that its unicast to its parent collides with control frames."""
         return {node: self._unicast_collision(node, parent) for node, parent in self._uplinks}
 
+    def broadcast_collisions(self) -> dict[int, float]:
+        """By node, the chance that a broadcast from its parent collides with control frames."""
+        return {node: self.collision(parent, node, self._scheduler.common) for node, parent in self._uplinks}
+
     def _unicast_collision(self, sender: int, receiver: int) -> float:
         return self.collision(sender, receiver, self._scheduler.unicast_cells(sender, receiver)[0])
 

@@ -16,7 +16,7 @@ from simzo.errors import InputError
 from simzo.links.radio.mac.tsch.stock.scheduler import Cell, Layout, Scheduler, Timers
 
 _FULL = 0.75  # the share of its cells that a node uses before it asks for another
-_BROADCAST_SHARE = 1 / 3  # of the minimal cell, to which neighbours keep their beacons; unconfirmed
+_BROADCAST_SHARE = 1 / 3  # of the minimal cell, to which nodes in earshot keep their beacons; unconfirmed
 
 
 class Msf(Scheduler):
@@ -63,7 +63,7 @@ class Msf(Scheduler):
         return (self._autonomous[receiver],)
 
     def beacon_period(self, node: int) -> float:
-        senders = len(self.layout.neighbours[node]) + 1
+        senders = len(self.layout.hearers[node]) + 1
         return max(super().beacon_period(node), senders * self.seconds(self.common) / _BROADCAST_SHARE)
 
     def cells_of_child(self, child: int) -> int:

@@ -102,8 +102,8 @@ class StockTsch(RadioNetwork):
 
     def _make_stack(self, levels: Levels, members: Sequence[int]) -> Stack:
         spec, settings = self.spec, self.settings
-        scheduler = self._make_scheduler()
         interference = Interference(levels, spec.topology.neighbours, self.phy.sensitivity_level)
+        scheduler = self._make_scheduler(interference)
         if not settings.upkeep:
             members = []
         timers, warnings = synchronisation.keep_alive_timers(spec, scheduler, self.timeslot, members)
@@ -111,7 +111,7 @@ class StockTsch(RadioNetwork):
         self.warnings += warnings + synchronisation.check_crowding(spec, scheduler, control)
         return Stack(scheduler, interference, control)
 
-    def _make_scheduler(self) -> Scheduler:
+    def _make_scheduler(self, interference: Interference) -> Scheduler:
         spec, settings = self.spec, self.settings
 
         def tries(sender: int, receiver: int) -> float:
@@ -123,6 +123,7 @@ class StockTsch(RadioNetwork):
             slot=self.timeslot.length,
             channels=settings.channels,
             neighbours=spec.topology.neighbours,
+            hearers=interference.hearers,
             routes=stack_routes(spec, lambda: self.expected_transmissions(spec), tries),
             streams=spec.streams,
         )
@@ -145,9 +146,8 @@ class StockTsch(RadioNetwork):
         return (*sentences, _LEFT_OUT)
 
     def _warn_of_short_spread(self) -> None:
-        """Gossip needs a slot of the common cell for each frame of a link's rivals, at the very least."""
         scheduler, timing = self._stack.scheduler, self._timing
-        needed = timing.rival_frames * scheduler.seconds(scheduler.common)
+        needed = timing.least_spread
         if self.spec.tree is None and self.spec.message_bits and timing.spread < needed:
             text = (
                 "The common cell cannot carry a round's broadcasts within link.spread ({spread:@s}), so most "
@@ -223,7 +223,7 @@ class StockTsch(RadioNetwork):
         is_root = scheduler.layout.routes.parents[node] is None
         if is_root or not self.settings.upkeep or not self._needs_upkeep(node):
             return
-        beacon_rate = sum(1 / scheduler.beacon_period(other) for other in self.spec.topology.neighbours[node])
+        beacon_rate = sum(1 / scheduler.beacon_period(other) for other in scheduler.layout.hearers[node])
         seconds = self.settings.channels / beacon_rate
         self.spec.ledger.spend(node, "listen", seconds * self.radios[node].hardware.listen, "upkeep")
 

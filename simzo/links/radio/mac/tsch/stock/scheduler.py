@@ -53,6 +53,7 @@ class Layout:
     slot: float  # seconds
     channels: int
     neighbours: Sequence[Sequence[int]]
+    hearers: Sequence[Sequence[int]]  # the neighbours, and the other nodes that are in earshot
     routes: Routes
     streams: Streams
 

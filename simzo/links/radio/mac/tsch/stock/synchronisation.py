@@ -9,7 +9,7 @@ receiver on, and no figure of a run would hold. So these settings are refused:
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from simzo import units
 from simzo.errors import InputError
@@ -18,11 +18,12 @@ from simzo.links.radio.mac.slotted.slot import Timeslot
 from simzo.links.radio.mac.tsch.stock.control import ControlTraffic
 from simzo.links.radio.mac.tsch.stock.scheduler import Scheduler
 from simzo.links.radio.mac.tsch.upkeep import LONGEST_BEACON_PERIOD
+from simzo.site.topology import NodeId
 from simzo.warning import CodedWarning
 
 _LEAVES_AFTER = 120.0
 _HOPELESS = 0.75  # the chance of a collision at which one unicast in ten fails all its 8 tries
-_CROWDED = 0.25
+_CROWDED = 1 / 3
 
 
 def keep_alive_timers(
@@ -78,28 +79,34 @@ def _require_a_cell_within(in_step_for: float, scheduler: Scheduler, node: int, 
 def check_crowding(spec: NetworkSpec, scheduler: Scheduler, control: ControlTraffic) -> list[CodedWarning]:
     """Raise InputError if the cells cannot carry the stack's own frames, and warn if they barely can."""
     ids = spec.topology.ids
-    collisions = control.uplink_collisions()
+    collisions = [(share, node, "slotframe") for node, share in control.uplink_collisions().items()]
+    for node, share in control.broadcast_collisions().items():
+        collisions.append((share, node, scheduler.broadcast_key))
     if not collisions:
         return []
-    worst = max(collisions, key=collisions.__getitem__)
-    if collisions[worst] > _HOPELESS:
+    share, node, key = max(collisions)
+    if share > _HOPELESS:
         raise InputError(
             "the nodes would lose synchronisation: the cells are so crowded with beacons and routing that "
-            f"{collisions[worst]:.0%} of the frames from node {ids[worst]} to its time source would collide; "
+            f"{share:.0%} of the frames between node {ids[node]} and its time source would collide; "
             "shorten it",
-            "link.slotframe",
+            f"link.{key}",
         )
+    _require_room(ids, scheduler, control)
+    if share <= _CROWDED:
+        return []
+    text = (
+        "The cells are crowded: beacons and routing alone spoil {share:.0%} of the frames between node "
+        "{node} and its parent, and a real network may take long to form; shorten link.{key}."
+    )
+    return [CodedWarning("crowded-cells", text, share=share, node=ids[node], key=key)]
+
+
+def _require_room(ids: Sequence[NodeId], scheduler: Scheduler, control: ControlTraffic) -> None:
     for flow in control.flows:
         cell = flow.cells[0]
-        is_beacons_alone = cell.slotframe in scheduler.fixed_slotframes
-        if control.load(flow.sender, cell) >= 1 and not is_beacons_alone:
+        is_for_beacons_alone = cell.slotframe in scheduler.fixed_slotframes
+        if control.load(flow.sender, cell) >= 1 and not is_for_beacons_alone:
             key = scheduler.broadcast_key if flow.receiver is None else "slotframe"
             cause = f"node {ids[flow.sender]} has more frames of beacons and routing than cells for them"
             raise InputError(f"{cause}; shorten it", f"link.{key}")
-    if collisions[worst] <= _CROWDED:
-        return []
-    text = (
-        "The cells are crowded: beacons and routing alone spoil {share:.0%} of the frames from node {node} "
-        "to its parent, and a real network may take long to form; shorten link.slotframe."
-    )
-    return [CodedWarning("crowded-cells", text, share=collisions[worst], node=ids[worst])]

@@ -17,6 +17,7 @@ from simzo.site.topology import Pair
 
 # A shared cell carries the most if one of its slots in e has a new frame (slotted ALOHA).
 _SLOTS_A_FRAME = 3
+_SLOTS_A_REPAIR = 2  # not all nodes need one at once
 _SEGMENT_HEADER_BITS = 8
 
 
@@ -43,9 +44,10 @@ class Timing:
         self._slot = self._scheduler.layout.slot
 
         common = self._scheduler.seconds(self._scheduler.common)
-        self.rival_frames = self._interference.most_rivals * self._message_frames
+        # A slot of the common cell for each frame that the rivals of any one link have in a round.
+        self.least_spread = self._interference.most_rivals * self._message_frames * common
         # Before a request or a retry. It is never the scenario's, with which those could collide for ever.
-        self.repair_spread = _SLOTS_A_FRAME * self.rival_frames * common
+        self.repair_spread = _SLOTS_A_REPAIR * self.least_spread
         # One more cell, since a control frame may take one.
         self._sending = (self._message_frames + 1) * common + self._slot
         self.retry = self.repair_spread + self._sending
@@ -55,7 +57,7 @@ class Timing:
             self._plan_tree(given_spread)
 
     def _plan_gossip(self, given_spread: float | None) -> None:
-        self.spread = self.repair_spread if given_spread is None else given_spread
+        self.spread = _SLOTS_A_FRAME * self.least_spread if given_spread is None else given_spread
         sending = self._sending
         if self._spec.unicasts:
             slotframe = self._scheduler.layout.slotframes["slotframe"] * self._slot
