@@ -46,7 +46,7 @@ def test_the_duty_cycle_is_that_of_contikis_testbed():
 
 
 def test_twelve_dense_nodes_fail_and_work_where_they_do_in_tsch_sim():
-    """There, slotframes of 401 and 389 delivered nothing. With 199 and 101, 43 of 44 packets came, at 52 µA."""
+    """There, 401 and 389 slots delivered nothing. With 199 and 101, 43 of 44 packets came, at 52 µA."""
     graph, node = nx.complete_graph(12), {"profile": "cc2650"}
     link = {"stack": "orchestra", "channels": 4, "guard": "2.2 ms", "spread": 0}
     with pytest.raises(InputError, match=r"link\.slotframe: the nodes would lose synchronisation"):

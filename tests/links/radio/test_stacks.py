@@ -10,7 +10,7 @@ from simzo.errors import InputError
 from simzo.links.radio.mac.tsch.prices import SlotBill
 from simzo.links.radio.mac.tsch.stock.settings import check_slotframes, project_conf, valid_slotframes
 from simzo.scenario.link import LinkSection
-from simzo.site.tree import RoutingTree
+from simzo.site.tree import routing_tree
 from simzo.units import YEAR
 from tests.links.harness import LinkHarness, placed
 from tests.links.radio.networks import on_a_tree, topology_of
@@ -276,14 +276,13 @@ def test_without_a_tree_the_stack_routes_to_the_centre():
 
 @EACH_STACK
 def test_a_forest_carries_each_nodes_packet_to_its_own_root(stack):
-    forest = RoutingTree(
-        0, (None, 0, 3, 4, None), ((1,), (), (), (2,), (3,)), (0, 1, 2, 1, 0), (0, 1, 2, 1, 0)
-    )
-    harness = gossiping(nx.path_graph(5), {"stack": stack}, tree=forest)
-    for link in [(1, 0), (2, 3), (3, 4)]:
+    line = topology_of(nx.path_graph(6))
+    forest = routing_tree(line, dict.fromkeys(line.edges, 1.0), [0, 5])
+    harness = gossiping(nx.path_graph(6), {"stack": stack}, tree=forest)
+    for link in [(1, 0), (3, 4), (4, 5)]:
         harness.unicast(*link)
     harness.env.run()
-    assert sorted(receiver for _, receiver, _ in harness.arrivals) == [0, 3, 4]
+    assert sorted(receiver for _, receiver, _ in harness.arrivals) == [0, 4, 5]
     assert harness.network.exchange_time() <= harness.network.tree_time() < math.inf
 
 

@@ -11,8 +11,6 @@ from simzo.links.base import NetworkSpec
 from simzo.site.topology import Pair
 from simzo.site.tree import routing_tree
 
-_DEAD_LINK = 1e6  # expected transmissions, so that a route takes such a link only if it must
-
 
 class Routes(NamedTuple):
     """By node, as the run begins."""
@@ -48,16 +46,5 @@ def stack_routes(
 
 
 def _cheapest_parents(spec: NetworkSpec, etx: Mapping[Pair, float]) -> Sequence[int | None]:
-    import networkx as nx
-
-    gateways = {node for node, board in enumerate(spec.hardware) if board.role == "gateway"}
-    if len(gateways) < 2:
-        return routing_tree(spec.topology, etx, min(gateways, default=None)).parents
-    graph: nx.Graph[int] = nx.empty_graph(len(spec.topology))
-    for edge in spec.topology.edges:
-        graph.add_edge(*edge, weight=min(max(etx[edge], etx[edge[::-1]]), _DEAD_LINK))
-    parents: list[int | None] = [None] * len(graph)
-    for node, path in nx.multi_source_dijkstra_path(graph, gateways).items():
-        if len(path) > 1:
-            parents[node] = path[-2]
-    return parents
+    gateways = [node for node, board in enumerate(spec.hardware) if board.role == "gateway"]
+    return routing_tree(spec.topology, etx, gateways or None).parents
