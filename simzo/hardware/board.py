@@ -10,7 +10,7 @@ from simzo.hardware.profiles import CURRENTS, TIMES, Figure, Profile
 from simzo.warning import CodedWarning
 
 # The figures that only the radios use, and those that only counted arithmetic does.
-RADIO_FIGURES = (*TIMES, "wake", "polling", "cca_threshold")
+RADIO_FIGURES = (*TIMES, "wake", "polling", "cca_threshold", "phase_lock")
 PROCESSOR_FIGURES = ("clock", "cycles")
 
 _IN_WORDS = {
@@ -49,6 +49,7 @@ def profile_hardware(
         tx_power=dbm,
         sensitivity=profile.value("sensitivity"),
         cca_threshold=profile.value("cca_threshold"),
+        phase_lock=profile.value("phase_lock") != 0,
         operation_time=_operation_time(profile),
         ram_bytes=None if ram is None else int(ram),
         retained_bytes=math.inf if retained is None else retained.value,

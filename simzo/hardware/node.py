@@ -56,6 +56,8 @@ class Radio:
     """The shortest TSCH slot that the driver keeps up with."""
     guard: float = 2200e-6
     """How long its TSCH driver listens for a frame that does not come."""
+    phase_lock: bool = True
+    """Whether under `lpl` it aims a unicast at the instant at which a neighbour checks the channel."""
     transmit_per_bit: Callable[[float], float] | None = None
     """The joules that the ideal links add for each bit that is sent over so many metres."""
     receive_per_bit: float = 0.0

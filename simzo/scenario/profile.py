@@ -17,7 +17,7 @@ _SCALES = {
     **dict.fromkeys(CURRENTS, 1e3),
     **dict.fromkeys(TIMES, 1e6),
     "clock": 1e-6,
-    **dict.fromkeys(("voltage", "sensitivity", "cca_threshold", "cycles"), 1),
+    **dict.fromkeys(("voltage", "sensitivity", "cca_threshold", "phase_lock", "cycles"), 1),
 }
 
 
@@ -82,6 +82,8 @@ class CustomProfile(Section):
     """How long its TSCH driver listens for a frame that does not come. Left out, the standard's 2.2 ms."""
     cca_threshold: Level | None = None
     """The level from which the driver finds the channel busy. Left out, 10 dB above the sensitivity."""
+    phase_lock: bool | None = None
+    """Whether under `lpl` it aims a unicast at a neighbour's check of the channel. Left out, true."""
     clock: Frequency | None = None
     """The MCU's clock, for counted arithmetic."""
     cycles: Positive | None = None

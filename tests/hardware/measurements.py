@@ -46,7 +46,7 @@ def steady(profile, state, **node):
 def tsch_slot(profile, node, frame_bytes=None, unicast=False, power=None):
     """One slot of node 0's cell, after a long sleep. Without `frame_bytes`, nothing is sent."""
     link, hardware = (
-        {"model": "tsch", "upkeep": False},
+        {"model": "tsch", "upkeep": False, "guard": "2.2 ms"},  # as in TSCH-Sim's figures
         {"profile": profile, "drift": 0, "power": power or {}},
     )
     harness = LinkHarness(PAIR, link, hardware, unicasts=unicast)

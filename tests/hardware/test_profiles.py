@@ -132,7 +132,7 @@ def test_a_profile_of_your_own_has_every_figure_of_a_bundled_one():
     }
     copy |= {"name": "copy", "transmit": [{"tx_power": 0, "current": "27.55 mA"}], "sensitivity": -97}
     copy |= {"ram": "32 KiB", "retained_ram": "16 KiB", "clock": "32 MHz", "cycles": 105}
-    copy |= {"cca_threshold": -81, "shortest_slot": "10 ms"}
+    copy |= {"cca_threshold": -81, "shortest_slot": "10 ms", "phase_lock": False}
     own, bundled = (built("tsch", profile=name, custom=[copy]).nodes[0] for name in ("copy", "cc2538"))
     assert (own.profile, bundled.profile) == (None, "cc2538")
     no_figures = dict.fromkeys(("profile", "assumptions", "warnings", "outages"))

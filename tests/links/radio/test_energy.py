@@ -76,7 +76,7 @@ def test_csma_unicast_pays_for_the_acknowledgement():
     assert harness.ledger.bits["ack"] == [0, 88]
 
 
-@pytest.mark.parametrize("profile", CURRENTS)
+@pytest.mark.parametrize("profile", ["telosb", "cc2538"])
 def test_tsch_follows_the_timeslot_template(profile):
     harness = LinkHarness(PAIR, {"model": "tsch", "upkeep": False}, {"profile": profile}, message_bits=74)
     slot, offset = (15e-3, 4000e-6) if profile == "telosb" else (10e-3, 2120e-6)
@@ -87,6 +87,20 @@ def test_tsch_follows_the_timeslot_template(profile):
     # The offset counts to the end of the frame's delimiter, 160 µs after its start.
     assert_costs(harness, 1, profile, (0, FRAME, 1100e-6 - 160e-6 + 99 * 2200e-6), (0, 1), (0, 100))
     assert harness.arrivals[0][0] == pytest.approx(offset - 160e-6 + FRAME)
+
+
+def test_a_driver_that_polls_keeps_the_receiver_and_the_mcu_on():
+    harness = LinkHarness(PAIR, {"model": "tsch", "upkeep": False}, {"profile": "nrf52840"}, message_bits=74)
+    harness.send(0)
+    harness.env.run(100 * 3 * 10e-3)
+    transmit, listen, mcu = 6.4 + 3.3, 6.53 + 3.3, 3.3
+    crystal, ramp = WAKING["nrf52840"]
+    to_send, to_receive = HANDLING["nrf52840"]
+    early, waking, idle = 940e-6, crystal + ramp * listen, 2200e-6 * listen
+    sender = 101 * waking + 100 * idle + early * listen + FRAME * transmit + to_send * mcu
+    receiver = 100 * waking + 99 * idle + (early + FRAME + to_receive) * listen
+    spent = [harness.ledger.node_joules(node, 3) / 3e-3 for node in (0, 1)]
+    assert spent == pytest.approx([sender, receiver])
 
 
 def test_a_pause_too_short_to_sleep_in_costs_less_than_waking():

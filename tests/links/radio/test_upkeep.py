@@ -1,4 +1,4 @@
-"""What it costs to stay in a network: TSCH's beacons and keep-alives, and listening early for drift."""
+"""What it costs to stay in a network: TSCH's beacons, and listening early for drift."""
 
 import pytest
 
@@ -20,21 +20,20 @@ def spent(harness, node=0):
 
 @pytest.mark.parametrize("profile", ["telosb", "nrf52840", "cc2650"])
 def test_the_upkeep_of_tsch_is_that_of_its_slots_simulated_one_by_one(profile):
-    def slot(node, payload_bytes=None, unicast=False):
+    def slot(node, payload_bytes=None):
         harness = resting({"model": "tsch", "upkeep": False}, {"profile": profile, "drift": 0}, unicasts=True)
         harness.env.run(start := 10 * harness.network.derived()["cycle_s"])
         harness.network.wake(1)
         if payload_bytes is not None:
-            harness.unicast(0, 1, 8 * payload_bytes) if unicast else harness.send(0, 8 * payload_bytes)
+            harness.send(0, 8 * payload_bytes)
         harness.env.run(start + harness.network.derived()["slot"])
         return spent(harness, node)
 
     harness = resting({"model": "tsch"}, {"profile": profile})
-    windows = 2 / (397 * harness.network.derived()["slot"]) - 1 / 14 - 1 / 60
-    beacon, keep_alive = slot(0, 25) + slot(1, 25), slot(0, 0, True) + slot(1, 0, True)
+    windows = 2 / (397 * harness.network.derived()["slot"]) - 1 / 14
+    beacon = slot(0, 25) + slot(1, 25)
     watts = harness.network.upkeep_power(0)
-    # A keep-alive has no dispatch byte, and the mean leaves out a polling driver's last moments in a slot.
-    assert watts == pytest.approx(beacon / 14 + keep_alive / 60 + windows * slot(1), rel=0.025)
+    assert watts == pytest.approx(beacon / 14 + windows * slot(1))
     harness.env.run(3600)
     assert spent(harness) == pytest.approx(3600 * watts) == harness.ledger.parts(0, 3600)["upkeep"]
 

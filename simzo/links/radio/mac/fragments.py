@@ -50,7 +50,7 @@ class Transfer:
     retries: int = 0  # of that piece
     frame: bytes = b""  # that carries it; a retry has the same
     sequence: int = 0  # of that frame
-    backoff: int = -1  # the shared slots to let pass; negative until they are drawn
+    backoff: int = 0  # the shared slots to let pass: none at first; negative after a try, until drawn
     received: int = 0  # the pieces that a unicast's receiver has
     receiver_life: int = 0  # in which of its lives it got them
 
@@ -71,6 +71,7 @@ class Transfer:
         """Go on to the next piece; True if there is none."""
         self.number += 1
         self.retries = 0
+        self.backoff = 0
         return self.number == len(self.pieces)
 
     def completes(self, piece: Piece, life: int) -> bool:

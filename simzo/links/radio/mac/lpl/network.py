@@ -43,8 +43,9 @@ class Lpl(ContentionNetwork):
         "Low-power listening on IEEE 802.15.4, with ContikiMAC's timing. A node checks the channel at its "
         "own phase, and a signal at its CCA threshold keeps it on for one whole frame. A broadcast is "
         "repeated from one check to the next, and a unicast until it is acknowledged. Frames can collide.",
-        "Frames that wait for one neighbour follow each other at once. A sender aims at a neighbour's check "
-        "only until the clocks may have drifted too far, and then forgets its phase at no cost.",
+        "Frames that wait for one neighbour follow each other at once. A sender with a phase lock aims at a "
+        "neighbour's check only until the clocks may have drifted too far, and then forgets its phase at no "
+        "cost.",
         "Left out: checks that noise or other networks prolong, slow fading and security headers.",
     )
 

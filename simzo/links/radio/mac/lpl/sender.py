@@ -7,14 +7,16 @@
     train    a period, or `_AIMED_TRAIN`    the next frame; if a unicast is not acknowledged, a random part
              if it was aimed                of a period and aiming, up to `max_retries` times
 
-An acknowledgement shows the peer's phase, and a train without one makes the sender forget it. A frame for
-which the peer has stayed on *follows on*: it goes out at once, in a short train, without aiming or sensing.
+An acknowledgement shows the peer's phase, if the board has a phase lock. The sender forgets it after 16
+trains in a row without one, or if such trains span 30 s. A frame for which the peer has stayed on *follows
+on*: it goes out at once, in a short train, without aiming or sensing.
 """
 
 from collections.abc import Generator, Iterator, Sequence
 
 from simpy import Environment, Event, Interrupt, Timeout
 
+from simzo.hardware.node import Hardware
 from simzo.links.radio.mac.contention.network import ContentionNetwork
 from simzo.links.radio.mac.contention.queue import SendQueue
 from simzo.links.radio.mac.contention.timing import CCA
@@ -28,29 +30,37 @@ SENSING_TIME = _CCAS_TO_SEND * CCA + (_CCAS_TO_SEND - 1) * CCA_PAUSE + wpan.TURN
 _AIMED_TRAIN = 1 / 60  # the length of a train to a neighbour whose phase is known
 # Such a train starts ten checks' time before the copy that was last acknowledged, which followed a check.
 _LEAD = 11e-3
+_MOST_MISSES = 16
+_LONGEST_MISSING = 30.0  # seconds
 
 
 class _PhaseLock:
     """What one node knows of when its neighbours check the channel."""
 
-    def __init__(self, env: Environment, drift: float) -> None:
+    def __init__(self, env: Environment, board: Hardware) -> None:
         self._env = env
-        self._drift = drift
+        self._board = board
         self._learnt_at: dict[Receiver, float] = {}
+        self._missed_at: dict[Receiver, list[float]] = {}  # the trains since then
 
     def knows(self, peer: Receiver) -> bool:
         """Whether the peer's check must still fall within an aimed train, however the clocks drift."""
         if peer not in self._learnt_at or peer.period <= _AIMED_TRAIN:
             return False
         age = self._env.now - self._learnt_at[peer]
-        error = (self._drift + peer.radio.hardware.drift) * age
+        error = (self._board.drift + peer.radio.hardware.drift) * age
         return error < _AIMED_TRAIN - _LEAD
 
     def note_train(self, peer: Receiver, acknowledged: bool) -> None:
-        if acknowledged:
-            self._learnt_at[peer] = self._env.now
-        else:
-            self._learnt_at.pop(peer, None)
+        now = self._env.now
+        if acknowledged and self._board.phase_lock:
+            self._learnt_at[peer] = now
+            self._missed_at[peer] = []
+        elif peer in self._learnt_at:
+            misses = self._missed_at[peer]
+            misses.append(now)
+            if len(misses) >= _MOST_MISSES or now - misses[0] >= _LONGEST_MISSING:
+                del self._learnt_at[peer]
 
     def clear(self) -> None:
         self._learnt_at.clear()
@@ -76,7 +86,7 @@ class Sender:
         self._receivers = receivers
         self._uniforms = uniforms
         self.queue = SendQueue(self._env, network.timing, uniforms)
-        self._phases = _PhaseLock(self._env, self._receiver.radio.hardware.drift)
+        self._phases = _PhaseLock(self._env, self._receiver.radio.hardware)
         self._kept_on: tuple[Receiver, float] | None = None  # a peer that waits for more, and since when
         self._process = self._env.process(self._serve())
 

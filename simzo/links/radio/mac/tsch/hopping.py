@@ -10,7 +10,7 @@ import math
 from simzo.randomness import Streams
 
 _ALL_CHANNELS = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
-_FEW_CHANNELS = {4: (15, 25, 26, 20)}
+_FEW_CHANNELS = {1: (20,), 2: (20, 25), 4: (15, 25, 26, 20)}
 
 
 def hopping_order(channels: int) -> tuple[int, ...]:

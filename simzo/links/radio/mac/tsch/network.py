@@ -68,7 +68,7 @@ class Tsch(SlottedNetwork):
         self._resync_period = upkeep.LONGEST_BEACON_PERIOD
         for radio in self.radios:
             if self._needs_upkeep(radio.node):
-                upkeep.charge_upkeep(radio, self.timeslot, self._guard)
+                upkeep.charge_upkeep(radio, self.timeslot)
 
     def _make_timeslot(self) -> Timeslot:
         return tsch_timeslot(self.settings, self.spec.hardware)
@@ -94,4 +94,4 @@ class Tsch(SlottedNetwork):
         return self._hopping.channel_number(slot_number, channel_offset, round(cycle.seconds / cycle.pitch))
 
     def derived(self) -> dict[str, float]:
-        return super().derived() | {"slot": self.timeslot.length}
+        return super().derived() | {"slot": self.timeslot.length, "guard": self._guard}

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from simzo.links.radio.mac.tsch.stock.interference import Interference
 from simzo.links.radio.mac.tsch.stock.scheduler import Cell, Scheduler
+from simzo.links.radio.mac.tsch.upkeep import BEACON_BYTES
 from simzo.links.radio.phy.wpan import LongAddressWpan
 
 # The bytes of each frame. A DAO's 40 B are taken to come behind the headers of the MAC, IPv6 and RPL.
-_BEACON_BYTES = 37
 _DIO_BYTES = 96
 _KEEP_ALIVE_BYTES = LongAddressWpan.overhead_bytes
 _DAO_BYTES = LongAddressWpan.overhead_bytes + 34 + 40
@@ -111,7 +111,7 @@ class ControlTraffic:
     def _broadcasts_of(self, node: int) -> list[Flow]:
         scheduler = self._scheduler
         return [
-            Flow(node, None, [scheduler.beacon_cell(node)], 1 / scheduler.beacon_period(node), _BEACON_BYTES),
+            Flow(node, None, [scheduler.beacon_cell(node)], 1 / scheduler.beacon_period(node), BEACON_BYTES),
             Flow(node, None, [scheduler.common], 1 / scheduler.timers.dio, _DIO_BYTES),
         ]
 

@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from simzo.links.radio.mac.tsch.stock.scheduler import Cell, Layout, Scheduler
+from simzo.links.radio.mac.tsch.upkeep import BEACON_SLOTFRAME
 
-_BEACON_SLOTFRAME = 397
 # The channel offsets. Those from 2 to 255 are for unicasts.
 _BEACON_OFFSET = 0
 _COMMON_OFFSET = 1
@@ -28,7 +28,7 @@ class Orchestra(Scheduler):
         "broadcasts in one in {shared_slotframe}, and for its time source's beacons in one in 397"
     )
     default_slotframes: ClassVar[Mapping[str, int]] = {"slotframe": 17, "shared_slotframe": 31}
-    fixed_slotframes = (_BEACON_SLOTFRAME,)
+    fixed_slotframes = (BEACON_SLOTFRAME,)
     macros: ClassVar[Mapping[str, str]] = {
         "slotframe": "ORCHESTRA_CONF_UNICAST_PERIOD",
         "shared_slotframe": "ORCHESTRA_CONF_COMMON_SHARED_PERIOD",
@@ -64,7 +64,7 @@ class Orchestra(Scheduler):
         return [self.common, *(self._own[other] for other in self.layout.neighbours[sender])]
 
     def beacon_cell(self, node: int) -> Cell:
-        return Cell(_BEACON_SLOTFRAME, _hash(node), _BEACON_OFFSET)
+        return Cell(BEACON_SLOTFRAME, _hash(node), _BEACON_OFFSET)
 
     def reparent(self, node: int, parent: int | None) -> None:
         if parent is not None:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from simzo.links.radio.mac.tsch.stock.routes import Routes
+from simzo.links.radio.mac.tsch.upkeep import MEAN_BEACON_PERIOD
 from simzo.randomness import Streams
 
-_MEAN_BEACON_PERIOD = 14.0
 _HOUR = 3600.0
 
 
@@ -90,7 +90,7 @@ class Scheduler(ABC):
 
     def beacon_period(self, node: int) -> float:
         """The mean seconds between the node's beacons."""
-        return max(_MEAN_BEACON_PERIOD, self.seconds(self.beacon_cell(node)))
+        return max(MEAN_BEACON_PERIOD, self.seconds(self.beacon_cell(node)))
 
     def cells_of_child(self, child: int) -> int:
         """How many cells of `link.slotframe` a parent listens in for this child alone."""
