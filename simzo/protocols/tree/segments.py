@@ -7,7 +7,7 @@ no header, since a node then knows what comes next.
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -70,11 +70,13 @@ class Room(NamedTuple):
 
     least: float  # more than this must be ready for a segment to leave before its message is whole
     most: float
+    is_shared: bool = True  # whether several parts may share one
 
 
 def segment_room(network: Network, header_bits: int) -> Room:
     if network.frame_bits is not None:
-        return Room(least=math.inf, most=network.frame_bits - header_bits)
+        most = network.frame_bits - header_bits
+        return Room(least=math.inf, most=most, is_shared=not network.forwards_singly)
     settings: Any = network.settings
     return Room(least=_WORTH_A_HEADER * (header_bits + settings.overhead), most=math.inf)
 
@@ -98,12 +100,19 @@ class Message:
         self._sent = 0  # how many of them
         self._ends: deque[tuple[int, Part]] = deque()  # the parts not wholly sent, and where each ends
 
-    def extend(self, parts: Iterable[Part], last: bool) -> None:
+    def extend(self, parts: Sequence[Part], last: bool) -> None:
+        if self._room.is_shared or not parts:
+            self._add(parts, last, self._room.least)
+            return
+        for place, part in enumerate(parts, start=1):
+            self._add([part], last and place == len(parts), least=0)
+
+    def _add(self, parts: Sequence[Part], last: bool, least: float) -> None:
         for part in parts:
             self._bits += part.header + part.payload
             self._is_payload += zeros(len(part.header)) + ones(len(part.payload))
             self._ends.append((len(self._bits), part))
-        least, most = self._room
+        most = self._room.most
         while len(self._bits) - self._sent > most:
             self._cut(self._sent + int(most), last=False)
         if last or len(self._bits) - self._sent > least:

@@ -81,3 +81,17 @@ def test_a_stack_on_another_link_model_is_named():
 def test_the_slotframes_and_the_guard_are_reported():
     link = run(scenario({"stack": "orchestra", "slotframe": 47, "guard": "2 ms"}, "collect")).details["link"]
     assert (link["slotframe"], link["shared_slotframe"], link["guard"]) == (47, 31, 2e-3)
+
+
+@pytest.mark.parametrize(("stack", "frames"), [("msf", 4), ("custom", 1)])
+def test_only_a_stock_stack_forwards_each_nodes_readings_by_themselves(stack, frames):
+    sections = {
+        "network": {"nodes": 5, "area": 25, "topology": "line", "gateway": 0},
+        "rounds": {"limit": 1},
+        "method": [{"algorithm": "collect", "float_bits": 16}],
+    }
+    without, with_headers = (
+        run(scenario({"stack": stack, "headers": size}, "collect", **sections)).nodes["header_bits"][1]
+        for size in (0, 8)
+    )
+    assert (with_headers - without) / 8 == frames + 1  # and one that passes the answer on
