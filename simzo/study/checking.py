@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from simzo.errors import InputError
+from simzo.errors import DisconnectedError, InputError
 from simzo.scenario.case import Case
 from simzo.scenario.keys import base_unit
 from simzo.scenario.schema import Scenario
@@ -16,15 +16,16 @@ from simzo.study.waiting import wait_seconds
 from simzo.warning import CodedWarning
 
 _MOST_VALUES = 4  # that a warning's place lists
+_DISCONNECTED = "disconnected-point"
 
 
 def describe_study(
     scenario: Scenario, *, graph: Any = None, factory: Callable[..., Any] | None = None
 ) -> dict[str, Any]:
-    """The first sweep point's description, with the study's size and the warnings of every point."""
-    first, *others = points = cases(scenario, graph=graph, factory=factory)
-    with _naming_point(first):
-        description = describe(first)
+    """The first connected sweep point's description, with the study's size and every point's warnings."""
+    points = cases(scenario, graph=graph, factory=factory)
+    first, description = _first_connected(points)
+    warnings = [description["warnings"] if point is first else _validated(point) for point in points]
     return {
         "name": scenario.name,
         "runs": len(points) * len(scenario.method) * scenario.repeats,
@@ -32,21 +33,39 @@ def describe_study(
         "sweep": [dict(point.sweep) for point in points],
         **description,
         "wait_s": wait_seconds(points, description["nodes"], description["dimension"]),
-        "warnings": list(_merged(points, [description["warnings"], *map(_validated, others)]).values()),
+        "warnings": list(_merged(points, warnings).values()),
     }
 
 
 def warnings_of(points: Sequence[Case]) -> dict[CodedWarning, CodedWarning]:
     """Map each warning of the sweep points to the form in which it is shown, which may say where it holds.
 
-    Raises InputError for the first point that cannot run.
+    Raises InputError for the first point that cannot run. A disconnected one can, unless all of them are.
     """
-    return _merged(points, list(map(_validated, points)))
+    warnings = list(map(_validated, points))
+    if all(any(warning.code == _DISCONNECTED for warning in found) for found in warnings):
+        _first_connected(points[:1])
+    return _merged(points, warnings)
+
+
+def _first_connected(points: Sequence[Case]) -> tuple[Case, dict[str, Any]]:
+    """That point and its description. If there is none, this raises the first point's error."""
+    errors = []
+    for point in points:
+        try:
+            with _naming_point(point):
+                return point, describe(point)
+        except DisconnectedError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _validated(case: Case) -> list[CodedWarning]:
     with _naming_point(case):
-        return validate(case)
+        try:
+            return validate(case)
+        except DisconnectedError as error:
+            return [CodedWarning(_DISCONNECTED, "The runs stall: {reason}", reason=error.reason)]
 
 
 def _merged(points: Sequence[Case], warnings: list[list[CodedWarning]]) -> dict[CodedWarning, CodedWarning]:
@@ -91,4 +110,4 @@ def _naming_point(case: Case) -> Iterator[None]:
     except InputError as error:
         point = ", ".join(f"{key} = {_shown(key, value)}" for key, value in case.sweep.items())
         cause = f"{error.cause} (at the sweep point {point})" if point else error.cause
-        raise InputError(cause, error.place, error.file) from None
+        raise type(error)(cause, error.place, error.file) from None

@@ -120,3 +120,12 @@ def test_a_plan_does_not_take_a_mesh_that_falls_apart_for_a_free_one():
     ((result,),) = trials_of(scenario).run([Entry({})], [0])
     assert result.score("time") == math.inf
     assert plan(scenario, only="tree-zo").misses == ["it reaches the target on 0 of 10 seeds"]
+
+
+def test_the_other_points_of_a_sweep_run_and_are_reported(tmp_path):
+    scenario = vineyard(sweep={"network.range": ["20 m", "98 m"]})
+    assert "disconnected-point" in [warning.code for warning in simzo.check(scenario)["warnings"]]
+    results = simzo.run(scenario, out=tmp_path, jobs=1, progress=False)
+    assert [record["status"] for record in results.runs] == ["stalled", "reached"]
+    with pytest.raises(simzo.InputError, match="the network is disconnected"):
+        simzo.run(vineyard(sweep={"network.range": ["20 m", "21 m"]}), jobs=1, progress=False)
