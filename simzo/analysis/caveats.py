@@ -18,6 +18,7 @@ _ROUTINE = (
     *("title-skipped", "totals-skipped", "encoding-guessed", "header-guessed", "columns-guessed"),
     *("ids-assigned", "ids-guessed", "ids-repeat", "missing-values", "kind-guessed", "graph-joined"),
     "short-readings",
+    "thin-links",  # those of the recommended choice have a caveat of their own
 )
 # The first screen has room for one warning. These go first. One that arose in a run has no code.
 _GRAVE = ("no-battery", "long-solve", None, "skipped-readings")

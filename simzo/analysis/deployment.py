@@ -74,7 +74,9 @@ class Deployment(Operation):
         return Finding("plan-lasts", Weight.DECISION, method=method, outcome=_outcome(evidence, planned))
 
     def reasons(self, evidence: Evidence, leader: Choice) -> list[Finding]:
-        return present([_first_node_varies(leader), _shelf_life(evidence, leader)])
+        return present(
+            [_on_stock_firmware(leader), _first_node_varies(leader), _shelf_life(evidence, leader)]
+        )
 
     def broke_off(self, choice: Choice) -> bool:
         return all(run["status"] in BAD_ENDINGS for run in choice.runs)
@@ -141,6 +143,15 @@ def _endurance(choice: Choice) -> Finding:
     nodes = {run["lifetime_node"] for run in choice.runs}
     node = nodes.pop() if len(nodes) == 1 else None
     return Finding("first-flat", node=node, seconds=choice.lifetime.value)
+
+
+def _on_stock_firmware(choice: Choice) -> Finding | None:
+    """The choice's own figure needs firmware that nobody ships."""
+    seconds = median_of(choice.runs, "stock_lifetime_s")
+    horizon = choice.point.setting("schedule.duration") or LONGEST_DEPLOYMENT
+    if seconds is None or seconds >= horizon:
+        return None
+    return Finding("on-stock-firmware", Weight.REASON, seconds=seconds)
 
 
 def _first_node_varies(choice: Choice) -> Finding | None:
@@ -242,7 +253,7 @@ def _assumptions(life: _BatteryLife) -> Finding:
     if life.has_timed_readings and life.time_of_day_seen >= units.DAY:  # less has a caveat of its own
         span = life.span
     needs = []
-    if point.setting("link.model") == "tsch":
+    if point.setting("link.model") == "tsch" and point.setting("link.stack") in (None, "custom"):
         needs.append(Finding("needs-suspended-slots"))
     if point.setting("node.harvest"):
         needs.append(Finding("needs-rechargeable"))

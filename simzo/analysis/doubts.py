@@ -5,6 +5,7 @@ A doubt is a function of one situation and the choice that is recommended in it.
 """
 
 from collections.abc import Callable
+from statistics import median
 
 from simzo.analysis import failures
 from simzo.analysis.choices import Choice, Situation, ranked
@@ -12,10 +13,12 @@ from simzo.analysis.comparison import unit_of
 from simzo.analysis.decision import NEARLY, Decision
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import NOTHING, Finding, Quantity, Weight, present
+from simzo.analysis.margins import margins_in_use
 from simzo.analysis.records import median_of
 from simzo.analysis.sweep import where
 
 _Doubt = Callable[[Evidence, Situation, Choice], Finding | None]
+_THIN_LINKS_NAMED = 3
 _HARDLY = 0.05  # a lead of less than this share does not matter
 
 
@@ -24,6 +27,7 @@ def about_the_choice(decision: Decision) -> list[Finding]:
     return present(
         [
             _once(decision, _lasted_longer),
+            _once(decision, _thin_links),
             _once(decision, _own_misses),
             _once(decision, _deaths),
             _single_repeat(evidence),
@@ -53,6 +57,28 @@ def _once(decision: Decision, doubt: _Doubt) -> Finding | None:
         place = where(decision, [finding == first for finding in found])
     others = sum(finding != first for finding in raised)
     return Finding("doubt", first.weight, doubt=first, where=place, others=others)
+
+
+def _thin_links(evidence: Evidence, situation: Situation, choice: Choice) -> Finding | None:
+    """Those of the repeat that the map shows. A scenario that sets a margin has said what is enough."""
+    details = evidence.first_details(choice.method)
+    if not details or choice.point.setting("link.margin"):
+        return None
+    run = choice.method.measured[0]
+    links = margins_in_use(run, evidence.nodes(run["run"]), details)
+    thin = sorted((link for link in links if link.is_thin), key=lambda link: link.decibels)
+    if not thin:
+        return None
+    return Finding(
+        "thin-links",
+        Weight.UNUSABLE,
+        name=choice.name,
+        links=[link.name for link in thin],
+        least=round(thin[0].decibels, 1),
+        most=round(thin[:_THIN_LINKS_NAMED][-1].decibels, 1),
+        usual=round(median(link.decibels for link in links), 1),
+        named=_THIN_LINKS_NAMED,
+    )
 
 
 def _lasted_longer(evidence: Evidence, situation: Situation, choice: Choice) -> Finding | None:

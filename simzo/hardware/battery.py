@@ -14,6 +14,7 @@ Between a schedule's solves no meter starts, so there the present power stands i
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from simpy import Environment, Event, Timeout
 
@@ -46,7 +47,8 @@ class Battery:
         self._env = env
         self._soon = soon
         self._on_empty = on_empty
-        self._store = _full_store(hardware, harvest, env.now)
+        self._new_store = partial(_full_store, hardware, harvest, env.now)
+        self._store = self._new_store()
         self._load = _Load(ledger, node, self._store.leak)
         self._alarm = _Alarm(env, self._check)
         self._is_low = False
@@ -87,6 +89,10 @@ class Battery:
             return self.flat_at
         self.left()
         return self._env.now + self._store.time_to_empty(watts)
+
+    def life_when_new(self, watts: float) -> float:
+        """How long a new one would last, from the start of the run, if the node drew these watts."""
+        return self._new_store().time_to_empty(watts)
 
     def review(self) -> None:
         """Set the alarm by what the node draws now."""

@@ -19,6 +19,9 @@ from simzo.site.topology import Pair, Topology
 from simzo.site.tree import RoutingTree
 from simzo.warning import CodedWarning
 
+# A judgement, and no measurement: weather, leaves and people commonly move a level by this much.
+THIN_MARGIN_DB = 6.0
+
 Burst = Annotated[float, Field(ge=1, le=1e6)]
 Done = Callable[[bool], None]  # told whether a packet got through
 
@@ -214,6 +217,18 @@ class Network(ABC):
         """The chance that a short packet is lost on this link, and the same just after a loss."""
         loss = self.spec.setting("loss", sender, receiver)
         return loss, loss_after_loss(loss, self.spec.setting("burst", sender, receiver))
+
+    def margin(self, one: int, other: int) -> float | None:
+        """The dB by which a link's weaker direction is above the sensitivity; None if that is unknown."""
+        return None
+
+    def lacks_margin(self, one: int, other: int) -> bool:
+        """Whether the scenario asks for more margin than this link has."""
+        return False
+
+    def stock_keys(self) -> dict[str, Any]:
+        """The [link] keys that select the firmware which ships with this radio, if another is in use."""
+        return {}
 
     @abstractmethod
     def sending_seconds(self, node: int) -> float:

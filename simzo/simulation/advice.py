@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from simzo.links.base import Network
 from simzo.simulation.build.setup import Setup
 from simzo.simulation.build.unused_keys import Unread, given_keys, unused_keys
+from simzo.simulation.margins import thin_links
 from simzo.simulation.observe.metrics import errors_at_start
 from simzo.simulation.observe.target import target_value
 from simzo.simulation.schedule.choice import schedule_class
@@ -29,6 +30,7 @@ def warnings(
         *_short_period(setup),
         *firmware.algorithm.warnings(firmware.conditions),
         *_small_ram(setup),
+        *thin_links(setup, network),
         *_clipping(clipped),
     ]
     return [

@@ -23,7 +23,7 @@ def node_table(simulation: Simulation, outcome: Outcome) -> dict[str, list[Any]]
     for node, board in enumerate(simulation.setup.hardware.nodes):
         row = _place(simulation, node) | _spending(simulation, node)
         row |= {"battery_j": board.battery, "role": board.role, "mains": board.mains}
-        row |= routes.get(node, {"parent": None, "hops": None})
+        row |= routes.get(node, {"parent": None, "hops": None, "margin_db": None})
         row |= _battery(simulation, node)
         row["ram_bytes"] = memory.method[node]
         row["data_bytes"] = memory.data[node]
@@ -82,10 +82,11 @@ def _routes(simulation: Simulation) -> dict[int, Row]:
     children = defaultdict(list)
     for node, parent in enumerate(tree.parents):
         children[parent].append(node)
-    routes: dict[int, Row] = {root: {"parent": None, "hops": 0} for root in tree.roots}
+    routes: dict[int, Row] = {root: {"parent": None, "hops": 0, "margin_db": None} for root in tree.roots}
     reached = list(tree.roots)
     for parent in reached:
         for node in children[parent]:
-            routes[node] = {"parent": ids[parent], "hops": routes[parent]["hops"] + 1}
+            margin = simulation.network.margin(node, parent)
+            routes[node] = {"parent": ids[parent], "hops": routes[parent]["hops"] + 1, "margin_db": margin}
             reached.append(node)
     return routes

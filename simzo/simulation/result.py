@@ -71,6 +71,7 @@ class Details(TypedDict):
     edges: list[tuple[int, int]]  # rows of the node table
     walls: list[list[list[float]]]  # the two ends of each straight piece, in metres; older runs lack this
     utilisation: list[float]  # for each edge, of its busier direction
+    margins_db: NotRequired[list[float | None]]  # for each edge; older runs lack this
     bottleneck_link: Link | None
     timeline: Timeline
     snapshots: NotRequired[Snapshots | None]  # of the first repeat alone
@@ -129,7 +130,8 @@ def blank_record(status: str, reason: str | None = None) -> dict[str, Any]:
         *("worst_error", "central_error", "solves", "solves_on_target", "solve_error", "solve_rounds"),
         *("solves_due", "solves_missed", "solves_too_slow", "longest_without_answer_s", "timeout_s"),
         *("solve_time_s", "solve_bits", "solve_energy_j", "battery_solve_energy_j"),
-        *("lifetime_s", "lifetime_node", "lifetime_low_s", "lifetime_high_s"),
+        *("lifetime_s", "lifetime_node", "lifetime_low_s", "lifetime_high_s", "stock_lifetime_s"),
+        "least_margin_db",
         *("hungriest_node", "hungriest_node_energy_j", "solves_per_battery", "ram_bytes"),
         *("deaths", "nodes_died", "first_death_s", "first_death_node", "partition_s"),
     )

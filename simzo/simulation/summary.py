@@ -14,6 +14,7 @@ from simzo.protocols.tree_building import BEACON_BITS, building_costs
 from simzo.simulation import advice, assumptions
 from simzo.simulation.build.setup import Setup
 from simzo.simulation.engine.simulation import Simulation
+from simzo.simulation.margins import used_margins
 from simzo.simulation.node_table import node_table
 from simzo.simulation.observe.trace import Row, columns, finite
 from simzo.simulation.result import Details, Link, RunResult, blank_record
@@ -35,6 +36,7 @@ def summarise(schedule: Schedule) -> RunResult:
     record |= _costs(simulation, nodes)
     record |= _errors(simulation, details)
     record |= _deaths(simulation)
+    record["least_margin_db"] = _least_margin(simulation)
     record |= outcome.record
     return RunResult(
         record={key: finite(value) for key, value in record.items()},
@@ -122,6 +124,12 @@ def _deaths(simulation: Simulation) -> dict[str, Any]:
     return record
 
 
+def _least_margin(simulation: Simulation) -> float | None:
+    routes = simulation.coordinator.routes()
+    margins = used_margins(simulation.setup, simulation.network, routes.parents if routes else None)
+    return min(margins.values(), default=None)
+
+
 def _details(schedule: Schedule, outcome: Outcome) -> Details:
     simulation = schedule.simulation
     setup = simulation.setup
@@ -146,6 +154,7 @@ def _details(schedule: Schedule, outcome: Outcome) -> Details:
         "edges": list(instance.topology.edges),
         "walls": [] if walls is None else walls.ends.round(3).tolist(),
         "utilisation": [link["utilisation"] for link in links],
+        "margins_db": [simulation.network.margin(*edge) for edge in instance.topology.edges],
         "bottleneck_link": _bottleneck(links),
         "timeline": simulation.recorder.timeline(simulation.observer.counts.round_ends, now),
         "snapshots": simulation.snapshotter.finish(now) if simulation.snapshotter else None,

@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from simzo import units
 from simzo.arrays import Matrix, Vector
+from simzo.links.base import THIN_MARGIN_DB
 from simzo.report.palette import FIELD_SHADES, INK, SOFT
 from simzo.report.plots import fonts
 from simzo.report.plots.canvas import FONT_SIZE, Canvas
@@ -28,6 +29,7 @@ _MOST_EDGES = 50_000  # more only blacken the map
 _MOST_LABELS = 80
 _MOST_TIPS = 2000
 _GREY = "#c3cad3"  # of a link, and of a node that has no value
+_THIN = "#d6236b"
 _LABEL_SIZE = FONT_SIZE - 2
 _WIDTH = 3.6  # inches that the axes get
 _HEIGHT = 2.7  # inches that they get at most
@@ -42,6 +44,8 @@ class NodeMap:
     edges: Sequence[Sequence[int]]
     to_scale: bool  # False where the places are only a drawing of the graph
     tree: Sequence[Sequence[int]] = ()  # each node and its parent
+    thin: Sequence[Sequence[int]] = ()  # the links in use that have little margin
+    margins: Sequence[float | None] = ()  # in dB, of each node's link to its parent
     roles: Sequence[str] = ()
     walls: Sequence[Sequence[Sequence[float]]] = ()  # the two ends of each straight piece
     dead: Sequence[int] = ()
@@ -80,6 +84,9 @@ def draw_map(
     marks = _draw_walls(canvas, node_map)
     if node_map.tree:
         marks.append((_draw_edges(canvas, node_map, node_map.tree, SOFT, 1.8), "routing tree"))
+    if node_map.thin:
+        label = f"under {THIN_MARGIN_DB:g} dB of margin"
+        marks.append((_draw_edges(canvas, node_map, node_map.thin, _THIN, 2.6), label))
     special = [ringed[0]] if ringed else []
     for role, shape in (("gateway", "s"), ("relay", "D")):
         nodes = [node for node, name in enumerate(node_map.roles) if name == role]
@@ -122,6 +129,8 @@ def _add_tips(canvas: Canvas, node_map: NodeMap, shading: Shading, shades: Scala
         if node_map.roles and node_map.roles[node] != "sensor":
             role = node_map.roles[node]
         name = f"{role.capitalize()} {node_map.names[node]}, {counted(degrees[node], 'neighbour')}"
+        if node_map.margins and node_map.margins[node] is not None:
+            name += f", {node_map.margins[node]:.1f} dB of margin to its parent"
         x, y = node_map.places[node]
         canvas.tip(name, [(x, y, text(node, shading.values[node], node_map.dead))])
     if shading.frames:

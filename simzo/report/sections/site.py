@@ -11,6 +11,7 @@ import numpy as np
 from simzo import units
 from simzo.analysis.choices import Choice
 from simzo.analysis.failures import has_died, has_failed_for_good
+from simzo.analysis.margins import margins_in_use
 from simzo.analysis.records import Columns, Record, as_rows, on_mains
 from simzo.arrays import Vector
 from simzo.report.document import Block, Figure, Figures, Fold, Paragraph, Section
@@ -362,6 +363,8 @@ def _node_map(run: ShownRun) -> tuple[NodeMap, str]:
         edges,
         to_scale,
         tree=[(row, rows[parent]) for row, parent in parents if parent is not None],
+        thin=[link.ends for link in margins_in_use(run.record, nodes, run.details) if link.is_thin],
+        margins=nodes.get("margin_db", ()),
         roles=nodes.get("role", ()),
         walls=run.details.get("walls", ()) if to_scale else (),
         dead=[row for row, node in enumerate(as_rows(nodes)) if has_died(run.choice.point, node)],

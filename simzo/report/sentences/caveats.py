@@ -77,6 +77,17 @@ def _unmeasured_rounds(measured: int, rounds: int, unseen: int | None) -> str:
     return f"{text}. The hold was checked in those alone{earlier}."
 
 
+def _thin_links(name: str, links: list[str], least: float, most: float, usual: float, named: int) -> str:
+    spare = f"{least:g}" if least == most else f"{least:g} to {most:g}"
+    text = f"{name} relies on {listed(links[:named])}, with only {spare} dB of margin above the sensitivity"
+    if len(links) > named:
+        text += f", and on {counted(len(links) - named, 'more thin link')}"
+    return (
+        f"{text} (a typical link has {usual:g} dB). Rain or a parked van can cut such a link, so set "
+        'link.margin = "10 dB" and network.relays = "auto".'
+    )
+
+
 ROWS: Rows = {
     "doubt": _doubt,
     "lasted-longer": _lasted_longer,
@@ -97,6 +108,7 @@ ROWS: Rows = {
     "level": lambda name, rivals, repeats: (
         f"{repeats} repeats are too few to tell {name} from {listed(rivals, most=3)}."
     ),
+    "thin-links": _thin_links,
     "hardly-ahead": lambda name, rivals, share: (
         f"{name} is less than {percent(share)} ahead of {listed(rivals, most=3)}, so other merits can decide."
     ),

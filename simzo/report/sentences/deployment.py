@@ -9,7 +9,7 @@ _STAYS = {"field": "the map stays", "localization": "the position stays"}
 
 def _choose(name: str, radio: str | None, standing: str, outcome: str) -> str:
     if radio:
-        name += f" over {LINKS[radio]}"
+        name += f" over {LINKS.get(radio, radio)}"
     if standing == "alone":
         return f"With {name}, {outcome}."
     return f"{CHOOSE[standing]} {name}: {outcome}."
@@ -53,6 +53,10 @@ ROWS: Rows = {
     "solve-takes": lambda time, energy: f"a solve takes {time.show('s')} and {energy.show('J')}",
     "none-flat": lambda seconds: f"no battery is flat within {duration(seconds)}",
     "first-flat": _first_flat,
+    "on-stock-firmware": lambda seconds: (
+        "That takes custom firmware. With Contiki-NG's stock scheduler, Orchestra, the first battery would "
+        f'last {duration(seconds)} at most; link.stack = "orchestra" simulates it.'
+    ),
     "first-node-varies": lambda mapped: (
         f"Which battery is flat first varies with the repeat. On the report's map it is node {mapped}'s."
     ),

@@ -3,6 +3,7 @@
 A link is dead if at most one try in a thousand succeeds, with the frames that the run sends. Where nodes wait
 for each other, a try is a frame and the answer to it, and a node would take a neighbour that answers so
 seldom for dead. Otherwise it is a frame in the worse direction, since both ends must weigh each other alike.
+A link with less than `link.margin` counts as dead too.
 
 The nodes are taken to know their dead links from a site survey, so neither their neighbours nor their routes
 include one.
@@ -27,8 +28,11 @@ _MOST_NODES_NAMED = 100
 
 
 def dead_links(network: Network, needs_answers: bool) -> list[Pair]:
-    edges = network.spec.topology.edges
-    return [edge for edge in edges if _chance(network, edge, needs_answers) <= _HOPELESS_CHANCE]
+    return [
+        edge
+        for edge in network.spec.topology.edges
+        if network.lacks_margin(*edge) or _chance(network, edge, needs_answers) <= _HOPELESS_CHANCE
+    ]
 
 
 def _chance(network: Network, edge: Pair, needs_answers: bool) -> float:
@@ -42,7 +46,14 @@ def _chance(network: Network, edge: Pair, needs_answers: bool) -> float:
 def doing_without(instance: Instance, dead: Sequence[Pair]) -> CodedWarning:
     """The warning for a mesh that holds together without its dead links."""
     text = "The nodes do without {count:#link} ({links}) on which nothing gets through."
+    if _asks_for_margin(instance):
+        text = "The nodes do without {count:#link} ({links}) with less than link.margin."
     return CodedWarning("dead-links-dropped", text, count=len(dead), links=_names(instance, dead))
+
+
+def _asks_for_margin(instance: Instance) -> bool:
+    link = instance.scenario.link
+    return bool(link.margin) and LINK_MODELS[link.model].is_radio and instance.topology.delivery is None
 
 
 def falling_apart(instance: Instance, dead: Sequence[Pair], gateways: Collection[int]) -> CodedWarning | None:
@@ -56,10 +67,12 @@ def falling_apart(instance: Instance, dead: Sequence[Pair], gateways: Collection
     cut_off = [topology.ids[node] for node in np.flatnonzero(is_cut_off)]
     needed = [(one, other) for one, other in dead if is_cut_off[one] != is_cut_off[other]]
     loss_key, _ = _blamed_loss(instance, needed[0])
+    cause = "Next to nothing gets through on the {count:#link} ({links}) between them; {remedy}."
+    if _asks_for_margin(instance) and not loss_key:
+        cause = "link.margin rules out the {count:#link} ({links}) between them; lower it, or {remedy}."
     return CodedWarning(
         "needed-dead-links",
-        "The mesh falls apart, with {nodes:#node} ({cut_off}) cut off from {rest}. Next to nothing gets "
-        "through on the {count:#link} ({links}) between them; {remedy}.",
+        "The mesh falls apart, with {nodes:#node} ({cut_off}) cut off from {rest}. " + cause,
         nodes=len(cut_off),
         cut_off=some(cut_off, _MOST_NODES_NAMED),
         rest="the gateway" if gateways else "the rest",

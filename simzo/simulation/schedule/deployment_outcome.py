@@ -16,6 +16,7 @@ from simzo.simulation.schedule.plan import SolvePlan, section_of
 from simzo.simulation.schedule.prospect import Prospect
 from simzo.simulation.schedule.score import Score
 from simzo.simulation.schedule.solve_log import SolveLog
+from simzo.simulation.schedule.stock_firmware import stock_lifetime
 from simzo.units import DAY, YEAR
 from simzo.warning import CodedWarning
 
@@ -34,6 +35,8 @@ def deployment_outcome(
     record = _lifetime_keys(simulation, prospect) | _score_keys(simulation, prospect, score)
     record |= {"solves": log.count, "solve_rounds": plan.rounds, "timeout_s": plan.timeout}
     record |= _solve_keys(simulation, log, record["reached"])
+    if watts is not None and prospect.is_whole:
+        record["stock_lifetime_s"] = stock_lifetime(simulation, watts.sum(axis=1))
     details = _details(simulation, prospect, watts, plan, is_exact=log.count == score.due)
     warnings = [*_too_slow(simulation, plan, score), *_shelf_life(details, prospect)]
     if is_cut_short:

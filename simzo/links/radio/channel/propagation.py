@@ -22,7 +22,7 @@ from simzo.site.topology import Pair
 from simzo.warning import CodedWarning
 
 # A signal further below the floor than this is ignored; it would add under a tenth to the noise.
-_INTERFERENCE_DB = -10.0
+INTERFERENCE_DB = -10.0
 _MAX_PAIRS = 2_000_000  # about 0.7 GB once their levels are listed
 _SHADOWING_LIMIT = 3.0  # standard deviations
 _LIGHT_SPEED = 299_792_458.0
@@ -53,6 +53,8 @@ class ChannelKeys(LinkKeys):
     """Radios: the standard deviation of a normal extra loss, drawn for each frame and receiver."""
     noise: Level | None = None
     """Radios: the noise floor. Left out, it follows from the profile's sensitivity."""
+    margin: Annotated[Gain, Field(le=60)] = 0.0
+    """Radios: a link is used only if it is [this far above the sensitivity](sites.md#link-margin)."""
     headers: Size | None = None
     """Radios: what each frame of data carries above the MAC. Left out, a stock stack's 34 B, else none."""
 
@@ -74,8 +76,9 @@ class PathLoss:
         return float(10 ** min(decades, 9))
 
     def reach(self, tx_power: float, sensitivity: float) -> float:
-        """The distance at which the mean power is two deviations of the shadowing above the sensitivity."""
-        return self.distance(tx_power - (sensitivity + 2 * self.settings.shadowing))
+        """The distance at which the mean power still has its margin, and two deviations of the shadowing."""
+        settings = self.settings
+        return self.distance(tx_power - (sensitivity + settings.margin + 2 * settings.shadowing))
 
 
 def delivery_at(dbm: Vector, sensitivity: float | None) -> Vector:
@@ -124,7 +127,7 @@ def _levels_by_delivery(delivery: Mapping[Pair, float], nodes: int) -> Levels:
 
 def _unused_keys(settings: ChannelKeys) -> list[CodedWarning]:
     """A warning for each key that is set, although measured delivery takes its place."""
-    keys = ("reference_loss", "noise", "shadowing", "fading", "cca_threshold")
+    keys = ("reference_loss", "noise", "shadowing", "fading", "cca_threshold", "margin")
     text = "link.{key} has no effect, since the links' delivery is measured"
     return [CodedWarning("unused-channel-key", text, key=key) for key in keys if getattr(settings, key, None)]
 
@@ -134,7 +137,7 @@ def _levels_by_distance(
 ) -> Levels:
     settings = path.settings
     power = np.array([hardware.tx_power for hardware in spec.hardware])
-    weakest = _INTERFERENCE_DB - 2 * settings.fading
+    weakest = INTERFERENCE_DB - 2 * settings.fading
     budget = power.max() - floor.min() - weakest + _SHADOWING_LIMIT * settings.shadowing
     try:
         pairs = placed[pairs_within(positions[placed], path.distance(budget), "link.model")]

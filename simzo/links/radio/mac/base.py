@@ -3,13 +3,15 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, cast
 
+from simzo.arrays import Mask
 from simzo.fields import Time
 from simzo.hardware.node import Hardware
 from simzo.links.base import LinkKeys, Network, NetworkSpec
 from simzo.links.radio.channel.links import Channel, Link, links_from
-from simzo.links.radio.channel.propagation import ChannelKeys, Levels, mean_levels
+from simzo.links.radio.channel.propagation import INTERFERENCE_DB, ChannelKeys, Levels, mean_levels
 from simzo.links.radio.mac.fragments import Piece, Reassembly, Transfer, piece_lengths
 from simzo.links.radio.phy.base import PhysicalLayer, Transceiver
 from simzo.site.topology import Pair
@@ -170,6 +172,25 @@ class RadioNetwork(Network):
         survival = self._survival(sender, receiver)
         loss, after_loss = super().silence(sender, receiver)
         return 1 - survival * (1 - loss), 1 - survival * (1 - after_loss)
+
+    def margin(self, one: int, other: int) -> float | None:
+        """Of a link that is too weak even to interfere, the most that it can be."""
+        topology = self.spec.topology
+        if topology.delivery is not None or not self._is_placed[one] or not self._is_placed[other]:
+            return None
+        links = self.channel.mean_links
+        snr = min(links[one][other].snr, links[other][one].snr)
+        level = 10 * math.log10(snr) if snr else INTERFERENCE_DB
+        return level - self.phy.sensitivity_level
+
+    @cached_property
+    def _is_placed(self) -> Mask:
+        return self.spec.topology.is_placed
+
+    def lacks_margin(self, one: int, other: int) -> bool:
+        wanted = cast(ChannelKeys, self.settings).margin
+        margin = self.margin(one, other) if wanted else None
+        return margin is not None and margin < wanted - 1e-6  # a relay may stand exactly at the reach
 
     def sending_seconds(self, node: int) -> float:
         return self.radios[node].transmit.read(self.spec.env.now)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 from simzo.hardware.node import Hardware
 from simzo.links.base import Network, NetworkSpec
@@ -62,6 +62,9 @@ class Tsch(SlottedNetwork):
             self._start_upkeep()
         else:
             self.assumptions += (upkeep.WITHOUT_UPKEEP,)
+
+    def stock_keys(self) -> dict[str, Any]:
+        return {"stack": "orchestra"}
 
     def _start_upkeep(self) -> None:
         self.assumptions += (upkeep.WITH_UPKEEP,)
