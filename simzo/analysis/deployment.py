@@ -196,6 +196,13 @@ class _BatteryLife:
         return round(median(sum(table.get("missed", ())) for table in self._tables))
 
     @property
+    def is_extrapolated(self) -> bool:
+        """Not if every solve was simulated until the first battery was flat, whatever came after."""
+        run = self.choice.method.measured[0]
+        saw_it_flat = run["lifetime_s"] is not None and run["lifetime_s"] <= run["elapsed_s"]
+        return self.schedule["extrapolated"] and (self.choice.point.has_skipped(run) or not saw_it_flat)
+
+    @property
     def has_timed_readings(self) -> bool:
         point = self.choice.point
         return bool(point.setting("problem.time") or point.setting("problem.interval"))
@@ -261,7 +268,7 @@ def _assumptions(life: _BatteryLife) -> Finding:
     if not any(life.evidence.nodes(first_run["run"])["sensing_j"]):
         needs.append(Finding("sensing-left-out"))
     basis = None
-    if life.schedule["extrapolated"]:
+    if life.is_extrapolated:
         basis = Finding("simulated-solves", solves=life.solves, missed=life.missed, span=span)
     return Finding("battery-life-assumes", Weight.BATTERY_LIFE, basis=basis, needs=needs)
 

@@ -212,6 +212,18 @@ def test_batteries_that_are_flat_before_the_end_are_blamed():
     assert drawing_faults(results) == []
 
 
+def test_solves_that_are_both_missed_and_off_target_get_both_causes():
+    changes = {
+        "node.battery": "0.2 J",
+        "schedule.duration": "2 d",
+        "schedule.start": "cold",
+        "method.rounds": 1,
+    }
+    text = first_screen(run(GOSSIP, changes | {"target.value": 0.01}))
+    assert "before the end of schedule.duration" in text
+    assert "; and too few rounds in a solve" in text
+
+
 def test_a_battery_that_is_flat_at_its_first_reading_is_named_once():
     results = run(ROOT / "tests" / "report" / "cases" / "flat-at-first-reading.toml")
     text = verdict_text(results)

@@ -50,7 +50,7 @@ def diagnose(evidence: Evidence, point: Point, method: MethodSummary) -> Diagnos
     if dead := run.details.get("dead_links"):
         return _dead_links(dead)
     if diagnosis := unanswered(run):
-        return diagnosis
+        return _with_inaccuracy(run, diagnosis)
     if record["status"] == "limit":
         diagnosis = _target_of_zero(run) or _of_solves(run)
         if diagnosis:
@@ -92,6 +92,21 @@ def _target_of_zero(run: MissedRun) -> Diagnosis | None:
         return None
     cause = Finding("target-of-zero", is_fraction=bool(run.point.setting("target.fraction")))
     return Diagnosis([cause], Finding("try-positive-target"))
+
+
+def _with_inaccuracy(run: MissedRun, diagnosis: Diagnosis) -> Diagnosis:
+    """Where the solves that did end are off target too, to end them all would not be enough."""
+    error = run.record["solve_error"]
+    has_failures = run.point.lacks_answers(run.record) and not run.point.is_too_slow(run.record)
+    if not has_failures or error is None or error <= run.target:
+        return diagnosis
+    inaccuracy = _of_solves(run)
+    if inaccuracy is None:
+        return diagnosis
+    assignments = list(inaccuracy.assignments)
+    if diagnosis.advice.code == "try-setting":
+        assignments += diagnosis.assignments
+    return Diagnosis(diagnosis.causes + inaccuracy.causes, Finding("try-setting", assignments=assignments))
 
 
 def _of_solves(run: MissedRun) -> Diagnosis | None:
