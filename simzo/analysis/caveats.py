@@ -61,8 +61,8 @@ def _gravest_warning(decision: Decision) -> Finding | None:
     study = decision.evidence.study
     coded = zip_longest(study.warnings, study.warning_codes)
     left_out = set(_ROUTINE)
-    if any(map(is_disconnected, study.runs)):  # their reason repeats this one
-        left_out.add("needed-dead-links")
+    if any(map(is_disconnected, study.runs)):  # their reason repeats these
+        left_out |= {"needed-dead-links", "disconnected-point"}
     weighty = [(warning, code) for warning, code in coded if code not in left_out]
     if not weighty:
         return None

@@ -36,8 +36,8 @@ def table(view: View) -> Table:
         choice = view.decision.picks[index] or situation.nearest
         place = ", ".join(view.value(key, situation.conditions[key]) for key in conditions)
         name, *cells = _row(view, situation, choice)
-        if choice.is_too_slow:  # then all are, and the heading must not recommend one
-            name = Cell("none", "too slow")
+        if choice.is_too_slow or choice.usually(is_disconnected):  # the heading must not recommend it
+            name = Cell("none", _note(choice))
         rows.append([place, name, *cells])
     heading = ", ".join(key_words(key).name for key in conditions)
     return Table([upper_first(heading), "Recommended", *columns], rows, text_columns=2)
@@ -59,19 +59,22 @@ def left_out(view: View) -> str:
     return f"These are {rows} of {total:,} rows; the report's details have them all."
 
 
+def _note(choice: Choice) -> str:
+    reached = choice.method.reached
+    if choice.is_too_slow:
+        return "too slow"
+    if choice.usually(is_disconnected):
+        return "the mesh falls apart"
+    if not reached:
+        return "missed the target"
+    if reached < len(choice.runs):
+        return f"on target in {reached} of {len(choice.runs)}"
+    return ""
+
+
 def _row(view: View, situation: Situation, choice: Choice) -> Row:
     is_winner = choice.name == situation.ranking.winner
-    reached = choice.method.reached
-    note = ""
-    if choice.is_too_slow:
-        note = "too slow"
-    elif choice.usually(is_disconnected):
-        note = "the mesh falls apart"
-    elif not reached:
-        note = "missed the target"
-    elif reached < len(choice.runs):
-        note = f"on target in {reached} of {len(choice.runs)}"
-    name = Cell(choice.name, note, is_winner, view.styles[choice.name].colour)
+    name = Cell(choice.name, _note(choice), is_winner, view.styles[choice.name].colour)
     return [name, *layout_of(*view.points).cells(view, choice, is_winner)]
 
 
