@@ -7,16 +7,21 @@ import pytest
 
 import simzo
 from simzo.cli import main
+from simzo.report.sentences import say
 from tests.analysis import missed_targets as advice
+
+
+def said(diagnosis):
+    return " ".join(map(say, diagnosis.causes))
 
 
 def test_one_level_is_told_of_the_codecs_variance_and_converges_with_the_advice(tmp_path, capsys):
     scenario = str(Path(__file__).with_name("one-level.toml"))
     command = ["run", scenario, "--jobs", "1", "--no-report", "--out", str(tmp_path)]
     assert main(command) == 0
-    said = " ".join(capsys.readouterr().out.split())
-    assert "The likely cause is the codec's variance" in said
-    words = shlex.split(said.partition(" Try ")[2].partition(". ")[0])
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "The likely cause is the codec's variance" in printed
+    words = shlex.split(printed.partition(" Try ")[2].partition(". ")[0])
     assert words == ["--set", "method.levels=15"]
     assert main([*command, *words]) == 0
     assert simzo.load_results(tmp_path).runs[0]["reached"]
@@ -38,7 +43,7 @@ def test_one_level_is_told_of_the_codecs_variance_and_converges_with_the_advice(
 )
 def test_the_advice_helps(name, cause):
     outcome, diagnosis = advice.judge(*advice.KNOWN[name])
-    assert (outcome, cause in diagnosis.cause) == ("helped", True)
+    assert (outcome, cause in said(diagnosis)) == ("helped", True)
 
 
 def test_a_local_minimum_gets_no_guess():
@@ -46,7 +51,7 @@ def test_a_local_minimum_gets_no_guess():
         return float(min((x[0] - 0.3) ** 2 + 1, (x[0] + 4) ** 2))
 
     outcome, diagnosis = advice.judge(advice.BlackBox(two_basins, 1), {"rounds.limit": 200})
-    assert (outcome, diagnosis.cause.startswith("not known")) == ("no key", True)
+    assert (outcome, "not known" in said(diagnosis)) == ("no key", True)
 
 
 def test_merely_not_diverging_does_not_count_as_help():

@@ -14,6 +14,9 @@ from simzo.simulation.schedule.plan import section_of
 from simzo.simulation.schedule.score import Score
 
 
+_REPAIR_SOLVES = 10  # within which the nodes should have made up for one that is dead for good
+
+
 class _Changes(NamedTuple):
     deaths: int
     living: int
@@ -41,11 +44,15 @@ class Books:
         self._doubt = np.zeros(self._nodes)  # of the earlier pieces
 
     @property
-    def all_alive(self) -> bool:
-        return len(self._simulation.agents) == self._nodes
+    def is_untroubled(self) -> bool:
+        """Whether no outage, and no repair after a death, could explain a missed solve."""
+        liveness = self._simulation.observer.liveness
+        if liveness.returning:
+            return False
+        return liveness.living == self._nodes or self.piece.count >= _REPAIR_SOLVES
 
     def end_solve(self, grade: Grade) -> None:
-        self.score.add(grade, all_alive=self.all_alive and not self._was_disturbed())
+        self.score.add(grade, is_untroubled=self.is_untroubled and not self._was_disturbed())
 
     def end_period(self, grade: Grade) -> None:
         spent = spent_so_far(self._simulation.ledger, self._simulation.env.now)
@@ -110,7 +117,7 @@ class Books:
         for phase, periods in zip(*np.unique(phases, return_counts=True), strict=True):
             sample = self.piece.samples[phase]
             sample.skipped += int(periods)
-            self.score.add_like(sample.grades, self.all_alive, int(periods))
+            self.score.add_like(sample.grades, self.is_untroubled, int(periods))
             if sample.grades[Grade.MISSED] == sample.count:
                 hopeless.append(phase)
         self.score.note_outages(np.isin(phases, hopeless))

@@ -155,12 +155,12 @@ def _too_slow(simulation: Simulation, plan: SolvePlan, score: Score) -> Iterator
     if not round(score.too_slow):
         return
     text = (
-        "{share:.3g} % of the solves were missed although no node had failed. Such a solve outlasts {key} "
+        "{missed:,} of {due:#solve} were missed with no failure to blame. Such a solve outlasts {key} "
         "({timeout:@s}), and is given up. Raise that, or lower the rounds."
     )
     key = "schedule.timeout" if plan.timeout < section.every else "schedule.every"
-    share = float(100 * score.too_slow / score.due)
-    yield CodedWarning("long-solve", text, share=share, key=key, timeout=plan.timeout)
+    counts = {"missed": round(score.too_slow), "due": score.due}
+    yield CodedWarning("long-solve", text, **counts, key=key, timeout=plan.timeout)
 
 
 def _cut_short(simulation: Simulation, log: SolveLog, prospect: Prospect) -> Iterator[CodedWarning]:

@@ -100,10 +100,10 @@ class Prospect:
             return score
         sample = books.piece.overall()
         if status == "stalled" and self._section.duration is not None:
-            score.add(Grade.MISSED, all_alive=False, solves=left)
+            score.add(Grade.MISSED, is_untroubled=False, solves=left)
         elif status == "limit" and sample is not None:
             if sample.grades[Grade.MISSED] == sample.count:
-                score.add(Grade.MISSED, books.all_alive, solves=left)
+                score.add(Grade.MISSED, books.is_untroubled, solves=left)
             else:
-                score.add_like(sample.grades, books.all_alive, left)
+                score.add_like(sample.grades, books.is_untroubled, left)
         return score

@@ -17,7 +17,7 @@ class Score:
 
     def __init__(self) -> None:
         self.due = 0
-        self.too_slow = Fraction(0)  # solves that were missed although every node was alive
+        self.too_slow = Fraction(0)  # solves that were missed with no failure to blame
         self.longest_outage = 0  # the most missed solves in a row
         self._grades = [Fraction(0)] * len(Grade)
         self._outage = 0  # the missed solves in a row so far
@@ -34,21 +34,21 @@ class Score:
             return None
         return float(self._grades[Grade.ON_TARGET] / judged)
 
-    def add(self, grade: Grade, all_alive: bool, solves: int = 1) -> None:
+    def add(self, grade: Grade, is_untroubled: bool, solves: int = 1) -> None:
         """So many solves in a row have this grade."""
-        self.add_like([int(grade == other) for other in Grade], all_alive, solves)
+        self.add_like([int(grade == other) for other in Grade], is_untroubled, solves)
         if grade is Grade.MISSED:
             self._outage += solves
             self.longest_outage = max(self.longest_outage, self._outage)
         elif solves:
             self._outage = 0
 
-    def add_like(self, grades: Sequence[int], all_alive: bool, solves: int) -> None:
+    def add_like(self, grades: Sequence[int], is_untroubled: bool, solves: int) -> None:
         """So many solves go like a sample that has these counts of each grade."""
         self.due += solves
         shares = [Fraction(solves * count, sum(grades)) for count in grades]
         self._grades = [earlier + share for earlier, share in zip(self._grades, shares, strict=True)]
-        if all_alive:
+        if is_untroubled:
             self.too_slow += shares[Grade.MISSED]
 
     def note_outages(self, is_missed: Mask) -> None:

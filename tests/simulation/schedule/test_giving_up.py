@@ -122,3 +122,15 @@ def test_a_time_out_beyond_the_period_is_cut_to_it_with_a_warning():
     scenario = {"network": {"nodes": 2}, "schedule": {"every": 60, "timeout": 90, "rounds": 1, "solves": 3}}
     assert simulate(scenario).record["timeout_s"] == 60
     assert any("schedule.timeout is cut" in warning for warning in simzo.check(scenario)["warnings"])
+
+
+def test_a_node_that_is_dead_for_good_does_not_excuse_a_method_that_is_too_slow():
+    scenario = {
+        "network": {"nodes": 4, "topology": "ring"},
+        "link": {"bandwidth": 2000},
+        "node": {"override": [{"id": 3, "fails_at": 50}]},
+        "schedule": {"every": 100, "rounds": 200, "timeout": 1, "duration": "1 day"},
+    }
+    record = simulate(scenario).record
+    assert record["solves_missed"] == 864
+    assert 850 < record["solves_too_slow"] < 864
