@@ -23,7 +23,7 @@ def test_eight_fragments_cross_links_that_have_four_good_channels():
 
 
 def one_good_channel(channels, **options):
-    by_channel = {channel: float(channel == (15 if channels == 4 else 16)) for channel in range(11, 27)}
+    by_channel = {channel: float(channel == {2: 20, 4: 15}.get(channels, 16)) for channel in range(11, 27)}
     measured = {"delivery": {(0, 1): 1 / 16, (1, 0): 1.0}, "channel_delivery": {(0, 1): by_channel}}
     return LinkHarness(replace(PAIR, **measured), {"model": "tsch", "channels": channels}, **options)
 

@@ -13,7 +13,6 @@ from simzo.simulation.schedule.piece import Grade, Piece, Sample, spent_so_far
 from simzo.simulation.schedule.plan import section_of
 from simzo.simulation.schedule.score import Score
 
-
 _REPAIR_SOLVES = 10  # within which the nodes should have made up for one that is dead for good
 
 

@@ -2,8 +2,8 @@
 
 - In each of its cells a node sends one frame, of the first of its packets that the cell carries. A packet
   for another cell does not hold up those behind it.
-- Before each try in the shared slot, a node lets a random number of shared slots pass. The window of that
-  backoff doubles with each retry.
+- A frame's first try in the shared slot has no backoff. Before each retry, a node lets a random number of
+  shared slots pass, in a window that doubles each time.
 - A unicast's frame is tried again until it is acknowledged, up to `max_retries` times.
 """
 
