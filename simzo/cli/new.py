@@ -15,7 +15,7 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write, such as site.toml.")],
     source: Annotated[
         str, typer.Option("--from", metavar="NAME", help="The bundled scenario to start from.")
-    ] = "quickstart",
+    ] = "lifetime",
 ) -> None:
     """Write a commented scenario to start from."""
     from simzo.scenario.load import bundled

@@ -6,6 +6,7 @@ from simzo.algorithms.traits import traits_of
 from simzo.links.registry import LINK_MODELS
 from simzo.scenario.case import Case
 from simzo.scenario.schema import Scenario
+from simzo.simulation.schedule.plan import effort, is_stock
 
 # Seconds for one round of one node.
 _IDEAL = 50e-6
@@ -15,6 +16,9 @@ _PER_UNKNOWN = 0.09e-6
 _ROUNDS = 300
 _TREE_ROUNDS = 30
 _SOLVES = 40
+# On a stock stack, few rounds fit into a solve, and the more it has, the fewer solves are simulated.
+_STOCK_ROUNDS = 300  # of all the solves of a run together, usually
+_MOST_STOCK_ROUNDS = 2000
 _PILOT = 2  # a pilot makes a run about this many times as long
 
 
@@ -30,8 +34,10 @@ def wait_seconds(points: Sequence[Case], nodes: int, dimension: int) -> list[flo
         seconds += _PER_UNKNOWN * dimension * scenario.problem.dimension / first.problem.dimension
         for index in range(len(scenario.method)):
             few, many = _rounds(scenario, index)
-            usual += few * count * seconds
-            most += many * count * seconds
+            sync = scenario.method[index].sync or scenario.rounds.sync
+            per_round = count * seconds * effort(scenario.link, is_clocked=sync == "clock")
+            usual += few * per_round
+            most += many * per_round
     return [usual, most]
 
 
@@ -52,4 +58,9 @@ def _rounds(scenario: Scenario, index: int) -> tuple[float, float]:
         solves = min(solves, schedule.solves or _SOLVES)
     if given := method.rounds or schedule.rounds:
         return given * solves, given * solves
-    return min(usual / 3, limit) * solves * _PILOT, limit * solves * _PILOT
+    few = min(usual / 3, limit) * solves
+    many = limit * solves
+    if is_stock(scenario.link) and not schedule.exact:
+        few = min(few, _STOCK_ROUNDS)
+        many = min(many, _MOST_STOCK_ROUNDS)
+    return few * _PILOT, many * _PILOT

@@ -142,6 +142,12 @@ def test_new_writes_a_scenario_that_loads_anywhere(name):
     assert "# " in Path("deep/mine.toml").read_text(encoding="utf-8")
 
 
+def test_new_starts_from_stock_firmware():
+    assert main(["new", "mine.toml"]) == 0
+    assert simzo.load("mine.toml").link.stack == "orchestra"
+    assert simzo.check("mine.toml")["warnings"] == []
+
+
 def test_the_bandwidth_scenario_has_every_codec_and_every_float():
     scenario = simzo.load("bandwidth")
     assert {method.codec for method in scenario.method} == set(CODECS)

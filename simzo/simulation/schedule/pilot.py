@@ -10,7 +10,7 @@ from simzo.simulation.build.setup import Setup, build_setup, without_mishaps
 from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.schedule.deployment import Deployment
 from simzo.simulation.schedule.deployment_advice import require_calls_for_a_pilot
-from simzo.simulation.schedule.plan import given_rounds, plain_plan, section_of
+from simzo.simulation.schedule.plan import SolvePlan, given_rounds, is_stock, plain_plan, section_of
 from simzo.simulation.schedule.solve_log import allowed_misses
 from simzo.simulation.schedule.timeout import TRIAL_SOLVES, derived_timeout, needs_deriving
 
@@ -18,6 +18,9 @@ from simzo.simulation.schedule.timeout import TRIAL_SOLVES, derived_timeout, nee
 # error. With the very fewest rounds, half of all runs would then miss the target by chance.
 MARGIN = 1.15
 _RESOLUTION = 1.1
+_COARSE_RESOLUTION = 1.2  # on a stock stack, where the rounds are the lesser part of the energy
+_TIMED_ROUNDS = 5
+_TIME_TO_SPARE = 1.2  # some solves are slower than the one that was timed
 
 
 def rounds_of_a_solve(setup: Setup) -> tuple[int, bool | None]:
@@ -29,13 +32,27 @@ def rounds_of_a_solve(setup: Setup) -> tuple[int, bool | None]:
     if given:
         return given, None
     require_calls_for_a_pilot(setup)
-    trial = without_mishaps(_trial_setup(setup))
+    on_real_links = _trial_setup(setup)
+    trial = without_mishaps(on_real_links)
     most = _most_rounds(setup)
+    if is_stock(trial.links.section):
+        rounds = _climb(trial, most)
+    else:
+        if is_stock(setup.links.section):  # the trial's quicker links cannot tell how long a round takes
+            most = _rounds_that_fit(on_real_links, most)
+        rounds = _bisect(trial, most)
+    if rounds is None:
+        return most, False
+    return rounds, True
+
+
+def _bisect(trial: Setup, most: int) -> int | None:
+    """The fewest rounds that meet the target; None if not even `most` do."""
     too_few = 0
     enough = 1
     while not _meets_target(trial, enough):
         if enough == most:
-            return most, False
+            return None
         too_few = enough
         enough = min(2 * enough, most)
     while enough > max(too_few + 1, _RESOLUTION * too_few):
@@ -44,7 +61,73 @@ def rounds_of_a_solve(setup: Setup) -> tuple[int, bool | None]:
             enough = middle
         else:
             too_few = middle
-    return enough, True
+    return enough
+
+
+def _climb(trial: Setup, most: int) -> int | None:
+    """The same where rounds are costly to simulate. A trial that fails ends early, so only one may succeed.
+
+    Rounds with which the start could not get to the target in the solves that may miss are not even tried.
+    """
+    to_settle = _rounds_to_settle(trial, most)
+    if to_settle is None:
+        return None
+    rounds = 1
+    while rounds < most and rounds * _solves_to_settle(trial, rounds) < to_settle:
+        rounds += 1
+    while not _meets_target(trial, rounds, ends_once_settled=True):
+        if rounds == most:
+            return None
+        rounds = min(math.ceil(_COARSE_RESOLUTION * rounds), most)
+    return rounds
+
+
+def _solves_to_settle(setup: Setup, rounds: int) -> int:
+    """Within so many, a trial must be on target for the first time."""
+    if section_of(setup).start != "warm":
+        return 1
+    return 1 + allowed_misses(setup.scenario.target.share, _trial_plan(setup, rounds).sample.for_settling)
+
+
+def _rounds_to_settle(setup: Setup, rounds: int) -> int | None:
+    """The rounds from the start to the target, at least; None if solves of `rounds` never get there."""
+    plan = _trial_plan(setup, rounds)
+    deployment = Deployment(setup, plan)
+    target = setup.scenario.target
+    settled_in: list[int] = []
+
+    def on_round(round_: int) -> None:
+        gauge = trial.observer.gauge
+        if gauge.last_row[target.metric] <= gauge.target.value / plan.margin:
+            settled_in.append(round_)
+        if settled_in or _is_lost(deployment, target, gauge.target.value):
+            trial.observer.end("stalled")
+
+    trial = Simulation(setup, deployment, on_round)
+    trial.run()
+    if not settled_in:
+        return None
+    if settled_in[0] <= rounds:
+        return settled_in[0]
+    return max(1, deployment.log.misses) * rounds  # after the first solve, only the answers are measured
+
+
+def _rounds_that_fit(setup: Setup, most: int) -> int:
+    """How many, up to `most`, fit into the time for a solve, at the pace of a few on the real links."""
+    rounds = min(most, _TIMED_ROUNDS)
+    deployment = Deployment(setup, plain_plan(setup, rounds))
+
+    def on_round(round_: int) -> None:
+        if deployment.log.count:
+            trial.observer.end("stalled")
+
+    trial = Simulation(setup, deployment, on_round)
+    trial.run()
+    if not deployment.log.longest:  # it took no time, or the run itself will say what is wrong
+        return most
+    solve = deployment.log.rows[0]
+    fitting = solve["rounds"] * section_of(setup).longest_solve / (_TIME_TO_SPARE * solve["time_s"])
+    return min(most, max(1, math.floor(fitting)))
 
 
 def timeout_of_a_solve(setup: Setup, rounds: int) -> float:
@@ -52,7 +135,7 @@ def timeout_of_a_solve(setup: Setup, rounds: int) -> float:
         return section_of(setup).longest_solve
     trial_setup = _trial_setup(setup, solves=TRIAL_SOLVES)
     plan = plain_plan(trial_setup, rounds)
-    deployment = Deployment(trial_setup, replace(plan, sample=replace(plan.sample, spans=1)))
+    deployment = Deployment(trial_setup, replace(plan, full_sample=replace(plan.sample, spans=1)))
     trial = Simulation(trial_setup, deployment)
     trial.run()
     if trial.observer.status != "limit":  # the run itself will say what is wrong
@@ -79,23 +162,39 @@ def _trial_setup(setup: Setup, **schedule_keys: int) -> Setup:
     return replace(trial, hardware=replace(trial.hardware, nodes=boards))
 
 
-def _meets_target(setup: Setup, rounds: int) -> bool:
-    """The trial ends as soon as too many solves have missed."""
-    target = setup.scenario.target
-    margin = MARGIN if target.metric == "worst_error" else MARGIN**2
+def _trial_plan(setup: Setup, rounds: int) -> SolvePlan:
+    margin = MARGIN if setup.scenario.target.metric == "worst_error" else MARGIN**2
     plan = plain_plan(setup, rounds)
     for_settling = max(plan.sample.wanted, plan.sample.for_settling // 2)  # the run's seed may settle slower
-    sample = replace(plan.sample, for_settling=for_settling, spans=1)
-    deployment = Deployment(setup, replace(plan, sample=sample, margin=margin))
+    return replace(plan, full_sample=replace(plan.sample, for_settling=for_settling, spans=1), margin=margin)
+
+
+def _meets_target(setup: Setup, rounds: int, ends_once_settled: bool = False) -> bool:
+    """The trial ends as soon as too many solves have missed, or if it `ends_once_settled`, is won.
+
+    It is won by a whole sample after the settling, with half the misses that the share allows. Small samples
+    would otherwise often pass by luck.
+    """
+    target = setup.scenario.target
+    deployment = Deployment(setup, _trial_plan(setup, rounds))
+    log = deployment.log
+
+    def is_won() -> bool:
+        settled = log.count - log.settling
+        if not ends_once_settled or settled < deployment.plan.sample.wanted:
+            return False
+        return log.misses - log.settling <= allowed_misses(target.share, settled) // 2
 
     def on_round(round_: int) -> None:
         is_first_of_a_solve = (round_ - 1) % rounds == 0
-        if is_first_of_a_solve and _is_lost(deployment, target, trial.observer.gauge.target.value):
+        if not is_first_of_a_solve:
+            return
+        if is_won() or _is_lost(deployment, target, trial.observer.gauge.target.value):
             trial.observer.end("stalled")
 
     trial = Simulation(setup, deployment, on_round)
     trial.run()
-    return trial.observer.status == "limit" and deployment.log.meets(target.share)
+    return is_won() or (trial.observer.status == "limit" and log.meets(target.share))
 
 
 def _is_lost(deployment: Deployment, target: TargetSection, value: float) -> bool:
