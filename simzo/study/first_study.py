@@ -13,26 +13,37 @@ from simzo import units
 from simzo.randomness import Streams
 from simzo.scenario.keys import assign_all, parse_assignment
 from simzo.scenario.load import load
+from simzo.scenario.schema import Scenario
 from simzo.scenario.sweep import cases
 from simzo.simulation.build.instance import Instance
 from simzo.simulation.build.site.reach import radio_reach
 from simzo.simulation.build.site.topology import build_topology
+from simzo.simulation.schedule.plan import effort, is_stock
 from simzo.site import geometry
 from simzo.site.topology import Topology
 
 _Keys = dict[str, Any]  # dotted scenario keys and their values
 
+_STACK = "orchestra"
+_MARGIN = "10 dB"
 _NEIGHBOURS = 8
-_NODE_ROUNDS = 240_000  # in one run at most, which keeps the study to a minute or two
+_NODE_ROUNDS = 240_000  # on an ordinary radio in one run at most, which keeps the study to a minute or two
 _SOLVES = 20
 _HOURS = 24
 _EXACT_FIT = 1e-4  # of the starting error; a central fit that misses by less tells nothing of the noise
 _SHARE_OF_START = 0.05  # the target then
-_METHODS = (
+_TREE_METHODS = (
     {"label": "sending the readings", "algorithm": "collect", "reading_bits": "auto"},
     {"label": "tree-zo", "algorithm": "tree-zo"},
+)
+_GOSSIP = (
     {"label": "exact diffusion", "algorithm": "exact-diffusion", "compressor": "fixed-point"},
     {"label": "Com-DSZO", "algorithm": "com-dszo"},
+)
+# Under a clock, exact diffusion cannot use a codec.
+_CLOCKED_GOSSIP = (
+    {"label": "exact diffusion", "algorithm": "exact-diffusion", "float_bits": 32, "sync": "clock"},
+    {"label": "Com-DSZO", "algorithm": "com-dszo", "sync": "clock"},
 )
 _OPENING = """\
 # simzo chose these settings for your site. Change what does not fit, and run this file with `simzo run`.
@@ -43,8 +54,10 @@ _COMMENTS = {
     "repeats": "runs of each method, each with new noise",
     "network.gateway": "it is on mains; give its id, if you know where it will stand",
     "network.range": "nodes this close are neighbours; more of them cost more energy",
-    "network.relays": "adds relays where the radio does not reach",
+    "network.relays": "adds relays where the radio does not reach with its margin",
     "link.model": "tsch, csma, lpl or lora",
+    "link.stack": "firmware that ships: orchestra (Contiki-NG), minimal or msf; or custom, your own",
+    "link.margin": "a link must have this much to spare, for rain, leaves and people",
     "link.spreading_factor": "each step up reaches further, and nearly doubles the time on air",
     "node.profile": "the board: cc2650, nrf52840, cc2538 or telosb; for lora, rfm95",
     "node.battery": 'or 2xL91, CR2032, LS14500, or an amount such as "2400 mAh"',
@@ -62,6 +75,8 @@ _COMMENTS = {
     "schedule.solves": "this many are simulated; with dated readings, let them span a day",
     "rounds.limit": "each method gets the fewest rounds a solve that meet the target, up to this",
     "method.reading_bits": "whole numbers over the sensor's range, of 16 bits unless the target needs more",
+    "method.float_bits": "six such numbers fit into one frame",
+    "method.sync": "on a stock stack, asking again for lost messages makes a round far longer",
     "method.algorithm": {
         "collect": "the gateway gets every reading, and sends the answer back",
         "tree-zo": "the nodes add up function values along a tree",
@@ -90,9 +105,15 @@ def first_scenario(site: Path, readings: Path | None, changes: Iterable[str]) ->
         keys |= _for_readings(keys, schedule, given)
     else:
         keys |= schedule
-    solves = keys.setdefault("schedule.solves", _SOLVES)
-    keys["rounds.limit"] = int(np.clip(round(_NODE_ROUNDS / solves / len(topology), -1), 20, 500))
-    scenario: dict[str, Any] = {"method": [dict(method) for method in _METHODS]}
+    link = _with_users_radio(keys, given).link
+    if is_stock(link):  # the pilot sizes the sample there, and spends few solves on a method that misses
+        methods = _TREE_METHODS + _CLOCKED_GOSSIP
+    else:
+        methods = _TREE_METHODS + _GOSSIP
+        keys.setdefault("schedule.solves", _SOLVES)
+    node_solves = keys.get("schedule.solves", _SOLVES) * len(topology) * effort(link, is_clocked=True)
+    keys["rounds.limit"] = int(np.clip(round(_NODE_ROUNDS / node_solves, -1), 20, 500))
+    scenario: dict[str, Any] = {"method": [dict(method) for method in methods]}
     scenario |= {key.partition(".")[0]: {} for key in keys if "." in key}  # so the sections keep this order
     assign_all(scenario, keys | given)
     return _commented(scenario)
@@ -114,20 +135,31 @@ def _problem(topology: Topology, readings: Path | None) -> _Keys:
     return keys | {"problem.unit": "°C", "problem.change": 0.05, "description": _MADE_UP}
 
 
+def _with_users_radio(keys: _Keys, given: _Keys) -> Scenario:
+    """A scenario of only the keys that describe the radio and its board."""
+    chosen = {key: value for key, value in (keys | given).items() if key.startswith(("link.", "node."))}
+    return load({}, set=chosen)
+
+
 def _radio(topology: Topology, given: _Keys) -> _Keys:
-    """TSCH, unless most nodes are too far apart for it. A file that has links of its own keeps them."""
+    """TSCH, unless most nodes are too far apart for it. A file that has links of its own keeps them all."""
+    is_ranged = bool(topology.edges) and any(warning.code == "range-assumed" for warning in topology.warnings)
 
     def radio(model: str, **link: Any) -> tuple[_Keys, float]:
         keys = {"link.model": model, "node.profile": "rfm95" if model == "lora" else "cc2650"}
         keys |= {f"link.{key}": value for key, value in link.items()}
-        users = {key: value for key, value in given.items() if key.startswith(("link.", "node."))}
-        reach = radio_reach(load({}, set=keys | users))
+        if model == "tsch":
+            keys["link.stack"] = _STACK
+        if is_ranged and radio_reach(_with_users_radio(keys, given)):
+            keys["link.margin"] = _MARGIN
+        reach = radio_reach(_with_users_radio(keys, given))
         return keys, reach.metres if reach else math.inf
 
     chosen = str(given.get("link.model", "")).lower()
+    if not chosen and "link.stack" in given:
+        chosen = "tsch"
     keys, reach = radio(chosen or "tsch")
-    is_ranged = any(warning.code == "range-assumed" for warning in topology.warnings)
-    if topology.positions is None or not (is_ranged and topology.edges):
+    if topology.positions is None or not is_ranged:
         return keys
     least = float(geometry.lengths(topology.positions, np.array(topology.edges)).max())
     places = topology.positions[np.isfinite(topology.positions[:, :2]).all(axis=1), :2]
@@ -145,7 +177,7 @@ def _radio(topology: Topology, given: _Keys) -> _Keys:
         steps = min(steps, reach // step)
     metres = steps * step
     keys["network.range"] = f"{metres:.10g} m"
-    if metres < least:
+    if reach < math.inf:
         keys["network.relays"] = "auto"
     return keys
 

@@ -10,6 +10,7 @@ import simzo
 from simzo.cli import main
 from simzo.study.first_study import first_scenario
 from tests.study.helpers import TINY, contents, summary, write_scenario
+from tests.support import simulate
 
 BRIEF = ["--jobs", "1", "--set", "repeats=1", "--set", "schedule.solves=3", "--set", "rounds.limit=4"]
 
@@ -69,6 +70,43 @@ def test_the_radio_suits_the_distances():
     assert [found["nodes"] > 7 for _, found in (near, far, outlier)] == [False, False, True]  # relays
     assert near[1]["warnings"] == []
     assert chosen(site(), None, ["link.model=lora"])[0]["node"]["profile"] == "rfm95"
+
+
+def test_the_first_study_names_stock_firmware_and_a_margin():
+    near, far = (chosen(site(spacing), None, [])[0]["link"] for spacing in (5, 900))
+    assert near == {"model": "tsch", "stack": "orchestra", "margin": "10 dB"}
+    assert (far["model"], far["margin"], "stack" in far) == ("lora", "10 dB", False)
+
+
+@pytest.mark.parametrize(
+    "change", ["link.model=csma", "link.model=lpl", "link.model=lora", "link.stack=custom", "link.stack=msf"]
+)
+def test_the_users_link_wins_without_a_warning_of_unused_keys(change):
+    key, value = change.removeprefix("link.").split("=")
+    scenario, found = chosen(site(), None, [change])
+    assert scenario["link"][key] == value
+    assert [warning for warning in found["warnings"] if "link." in warning and "used" in warning] == []
+    is_clocked = [method.get("sync") == "clock" for method in scenario["method"]]
+    assert any(is_clocked) == (value == "msf")
+
+
+def test_relays_give_every_link_its_margin():
+    outlier = site(5, "gate,110,0\n")
+    assert chosen(outlier, None, ["link.margin=0 dB"])[1]["nodes"] == 7
+    scenario, found = chosen(outlier, None, ["schedule.solves=3", "schedule.rounds=1"])
+    assert found["nodes"] > 7
+    assert simulate(scenario).record["least_margin_db"] >= 10
+
+
+@pytest.mark.parametrize("columns", [("", ""), (",pdr", ",0.9"), (",rssi", ",-93")])
+def test_a_files_own_links_are_not_held_to_a_margin(columns):
+    name, value = columns
+    rows = (f"{one},{other}{value}\n" for one, other in ("ab", "ba", "bc", "cb", "cd", "dc"))
+    Path("links.csv").write_text(f"source,target{name}\n" + "".join(rows))
+    scenario, found = chosen(Path("links.csv"), None, ["schedule.solves=3"])
+    assert "margin" not in scenario["link"]
+    assert found["edges"] == 3
+    assert simulate(scenario).record["reached"]
 
 
 def test_a_graph_keeps_its_links():
