@@ -147,6 +147,11 @@ class Algorithm(Part):
         return {"epsilon_min": self.mu / conditions.problem.constraint.inner_radius}
 
     @property
+    def sends_answer(self) -> bool:
+        """On a tree, whether the root's answer is sent down. If not, a program must make no use of it."""
+        return True
+
+    @property
     def evaluations_per_gradient(self) -> int:
         """The values of the objective that one `node.gradient` costs. A true gradient counts as one."""
         samples = self.samples or 1

@@ -36,6 +36,8 @@ class Collect(Algorithm):
     reading_bits: Annotated[Count, Field(le=32)] | Literal["auto"] | None = None
     """`collect`: send each reading as a whole number of this many bits over its sensor's range. `auto` takes
     16, or 24 or 32 where the target needs them. Left out, readings travel as floats of `float_bits` bits."""
+    answer: bool = True
+    """`collect`: if false, nothing is sent down. The fit stays at the gateway, and is measured there."""
 
     _readings: Readings
     _readings_codec: Codec
@@ -53,6 +55,10 @@ class Collect(Algorithm):
             has_all_data = answer.complete and not root.is_stream
             if has_all_data or self._once:
                 return
+
+    @property
+    def sends_answer(self) -> bool:
+        return self.answer
 
     def derive(self, conditions: Conditions) -> Self:
         readings = conditions.problem.readings()
@@ -73,10 +79,10 @@ class Collect(Algorithm):
 
     def channels(self, conditions: Conditions) -> dict[str, Channel]:
         counts = self._readings.counts
-        return {
-            "": Channel(self._readings_codec, max(counts), lengths=counts),
-            ANSWER: Channel(self._answer_codec, conditions.problem.dimension),
-        }
+        channels = {"": Channel(self._readings_codec, max(counts), lengths=counts)}
+        if self.answer:
+            channels[ANSWER] = Channel(self._answer_codec, conditions.problem.dimension)
+        return channels
 
     def workload(self) -> Workload:
         draws = self.samples or 1

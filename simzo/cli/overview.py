@@ -48,7 +48,9 @@ def _site(scenario: Scenario, found: dict[str, Any]) -> str:
         text += ", on " + " by ".join(units.show(metres, "m") for metres in extent)
     file = scenario.network.file or scenario.network.positions
     text += f", from {Path(file).name}." if file else ", generated."
-    if found["gateway"] is not None:
+    if len(found["gateways"]) > 1:
+        text += f" Nodes {', '.join(map(str, found['gateways']))} are the gateways, which a wire joins."
+    elif found["gateway"] is not None:
         text += f" Node {found['gateway']} is the gateway."
     if cut := found["cut_nodes"]:
         which = "node" if len(cut) == 1 else "any of the nodes"

@@ -66,6 +66,7 @@ class NetworkSpec:
     tree: RoutingTree | None = None
     repairs: bool = False  # with a tree: whether a node must be able to reach its other neighbours too
     gathered_bits: Sequence[int] | None = None  # with a tree: each node's own, if they climb without merging
+    answers: bool = True  # with a tree: whether anything but a repair comes down it
     answers_by_broadcast: bool = False  # with a tree: whether a node's children seldom need unicasts
 
     def __post_init__(self) -> None:
@@ -199,7 +200,7 @@ class Network(ABC):
     def tree_time(self) -> float:
         """Seconds for a sum to climb `spec.tree`, and for the answer to come down."""
         assert self.spec.tree is not None
-        return 2 * max(self.spec.tree.hops) * self.exchange_time()
+        return 2 * max(1, *self.spec.tree.hops) * self.exchange_time()
 
     def reply_time(self, node: int, neighbour: int) -> float:
         """How long `node` should wait for a message that `neighbour` has just queued before asking again."""

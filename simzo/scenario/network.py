@@ -1,6 +1,7 @@
 """The [network] section: where the nodes are, and which of them are neighbours."""
 
 from contextlib import suppress
+from numbers import Integral
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -30,6 +31,25 @@ def _weights(value: Any) -> str | tuple[tuple[float, ...], ...]:
 Weights = Annotated[
     str | tuple[tuple[float, ...], ...], BeforeValidator(_weights), FileName(words=WEIGHT_RULES)
 ]
+
+
+def _gateways(value: Any) -> Any:
+    """A list becomes a tuple, since a section must be hashable."""
+    if not isinstance(value, list | tuple):
+        return value
+    if not value:
+        raise ValueError("is an empty list; name at least one gateway, or leave the key out")
+    seen = set()
+    for name in value:
+        if isinstance(name, bool) or not isinstance(name, Integral | str):
+            raise ValueError(f"must list the ids of nodes, and {name!r} is none")
+        if str(name) in seen:
+            raise ValueError(f"names node {name} twice")
+        seen.add(str(name))
+    return tuple(value)
+
+
+Gateways = Annotated[NodeId | tuple[NodeId, ...], BeforeValidator(_gateways)]
 
 
 class NetworkSection(Section):
@@ -69,6 +89,7 @@ class NetworkSection(Section):
     """Mixing weights: `metropolis`, `max-degree`, or a symmetric, doubly stochastic matrix or its file."""
     disconnected: Literal["error", "largest"] = "error"
     """`largest` keeps the largest component of a disconnected deployment, and names the nodes left out."""
-    gateway: NodeId | None = None
-    """The root of the routing tree, which is on mains unless its override gives it a battery. An id, or
-    `centre`: the node whose dearest route is cheapest. Left out, the centre is the root, but no gateway."""
+    gateway: Gateways | None = None
+    """The root of the routing tree, which is on mains unless its override gives it a battery. An id, a list
+    of ids that a wire joins, or `centre`: the node whose dearest route is cheapest. Left out, the gateways
+    are those of `file`, or else the centre is the root, but no gateway."""

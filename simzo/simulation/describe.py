@@ -54,7 +54,9 @@ def describe(case: Case) -> dict[str, Any]:
     return {
         "nodes": len(instance.topology),
         "edges": len(instance.topology.edges),
-        "cut_nodes": [instance.topology.ids[node] for node in cut_nodes(instance.topology)],
+        "cut_nodes": [
+            instance.topology.ids[node] for node in cut_nodes(instance.topology.with_wire_as_edges())
+        ],
         "spectral_gap": graph.gap,
         "dimension": instance.problem.dimension,
         "unit": instance.problem.unit,
@@ -111,6 +113,7 @@ def _supply(setup: Setup) -> dict[str, Any]:
     cells = {board.battery_type.name if board.battery_type else None for board in boards if board.battery}
     return {
         "gateway": gateways[0] if gateways else None,
+        "gateways": gateways,
         "mains_nodes": sum(board.mains for board in boards),
         "battery_j": [min(joules), max(joules)] if joules else None,
         "battery_type": cells.pop() if len(cells) == 1 else None,

@@ -31,10 +31,12 @@ class Spectrum:
 
 @lru_cache(maxsize=2)
 def spectrum(topology: Topology) -> Spectrum:
-    """The spectrum of a connected topology."""
+    """A topology whose parts only a wire joins does not mix at all."""
     nodes = len(topology)
     if nodes == 1:
         return Spectrum(gap=1.0, beta=0.0)
+    if topology.wire and not topology.is_connected:
+        return Spectrum(gap=0.0, beta=2.0)
     low, high = geometry.as_pairs(topology.edges).T
     rows = np.concatenate((low, high))
     columns = np.concatenate((high, low))

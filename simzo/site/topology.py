@@ -46,6 +46,8 @@ class Topology:
     batteries: Mapping[NodeId, str] = field(default_factory=dict)  # as `node.battery` spells them
     walls: Walls | None = None
     traces: Mapping[Pair, LinkTrace] | None = None  # `delivery` through time, if it is to be replayed
+    # Each pair of gateways, if there are several. These are no edges, and only the routing tree uses them.
+    wire: tuple[Pair, ...] = field(default=(), kw_only=True)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -91,6 +93,12 @@ class Topology:
     def is_connected(self) -> bool:
         return not self.components.any()
 
+    def with_wire_as_edges(self) -> "Topology":
+        """The graph that says which nodes the routing tree can join."""
+        if not self.wire:
+            return self
+        return replace(self, edges=tuple(sorted({*self.edges, *self.wire})), wire=())
+
     @property
     def is_placed(self) -> Mask:
         """Whether each node's position is known."""
@@ -126,6 +134,7 @@ class Topology:
             self,
             ids=tuple(compress(self.ids, kept)),
             edges=tuple(among(dict.fromkeys(self.edges))),
+            wire=tuple(among(dict.fromkeys(self.wire))),
             positions=positions,
             edge_properties=among(self.edge_properties),
             delivery=if_known(self.delivery),

@@ -65,15 +65,13 @@ def draw(seed):
     graph = nx.Graph(setup.instance.topology.edges)
     if rng.random() < 0.3:
         link["override"] = [{"between": list(pick(list(graph.edges))), "direction": "forward", "loss": 0.7}]
-    tree = _setup(scenario).tree  # a poor link can move the centre
     failures = []
     nodes = rng.sample(sorted(graph), pick([0, 1, 1, 2]))
     times = (sorted(rng.uniform(0, LAST_EVENT) * setup.timing.round_seconds for _ in range(2)) for _ in nodes)
     for node, (start, end) in zip(nodes, sorted(times), strict=True):
         failures.append({"id": node, "fails_at": start, "recovers_at": end})
         rest = nx.restricted_view(graph, [node], [])
-        is_root = tree is not None and node == tree.root  # which no other node replaces
-        if rng.random() < 0.4 and len(rest) > 1 and nx.is_connected(rest) and not is_root:
+        if rng.random() < 0.4 and len(rest) > 1 and nx.is_connected(rest):
             del failures[-1]["recovers_at"]
             graph.remove_node(node)
     return scenario | {"node": {"override": failures}}

@@ -4,6 +4,7 @@ Each node runs this stack, in which a module imports only those below it:
 
     rounds        joins the layers, and is what the agent calls
     aggregation   sends sums or gathered vectors up, and the answer down
+    unanswered    ends the rounds whose answer stays at the root
     routing       keeps the node in the tree: it polls, searches and stands for root, on the table in `states`
     offers        who gives a place to whom, and what a node does when it takes one or becomes the root
     place         the node's state, parent and children
@@ -20,5 +21,6 @@ Each node runs this stack, in which a module imports only those below it:
 
 from simzo.protocols.tree.rounds import TreeRounds
 from simzo.protocols.tree.routes import Routes
+from simzo.protocols.tree.unanswered import Unanswered
 
-__all__ = ["Routes", "TreeRounds"]
+__all__ = ["Routes", "TreeRounds", "Unanswered"]

@@ -3,13 +3,15 @@
 1. For a sum, a node adds its children's vectors to its own, and sends one vector once it has heard them all.
 2. For a gathering, it forwards each vector as it comes, under a header that says whose it is.
 3. The root works out the answer once it has heard all its children. Several gateways do so as one (`wire`).
-4. A node passes the answer on as soon as it has it, which ends its round.
+4. A node passes the answer on as soon as it has it, which ends its round. Where the answer is to stay
+   at the root, `unanswered` ends the round instead.
 
 Routing says who the parent and the children are, and mends the tree while aggregation waits.
 """
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 from bitarray import bitarray
 from simpy import Timeout
 
@@ -22,6 +24,7 @@ from simzo.protocols.tree.progress import Progress, Steps
 from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.segments import Kind, Part, Segment
 from simzo.protocols.tree.transport import Transport
+from simzo.protocols.tree.unanswered import Unanswered
 from simzo.protocols.tree.wire import RootsAnswer
 
 
@@ -92,6 +95,7 @@ class Aggregator(Traffic):
         progress: Progress,
         is_open: Callable[[], bool],
         on_heard: Callable[[], None],
+        unanswered: Unanswered | None,
     ) -> None:
         self._spec = transport.network.spec
         self._router = router
@@ -99,6 +103,7 @@ class Aggregator(Traffic):
         self._progress = progress
         self._is_open = is_open
         self._on_heard = on_heard
+        self._unanswered = unanswered
         self.awaited = set(router.children)  # those that have more to send in this round
         self._arrived: list[Part] = []  # in this round, and not yet dealt with
         self._answer: RootsAnswer | None = None  # the latest
@@ -154,12 +159,16 @@ class Aggregator(Traffic):
             is_whole = not self.awaited
             message.extend(collector.take_for_parent(is_whole), last=is_whole)
             if is_whole:
+                if self._unanswered:
+                    self._unanswered.has_sent(self._transport.node)
                 return
             yield from router.watch(self.awaited, since)
 
     def _answer_children(self, collector: _Sum | _Gathering, request: Combine, encode: Encode) -> Steps:
         env = self._spec.env
         since = env.now
+        if least_seconds := self._router.least_round_seconds:
+            yield Timeout(env, least_seconds)
         while self._is_open() and self._router.has_route:
             collector.add(self._take_arrived())
             if env.now == since and self._is_deserted():
@@ -175,8 +184,12 @@ class Aggregator(Traffic):
                 yield from self._wait_for_gateways(collector)
 
     def _give_answer(self, collector: _Sum | _Gathering, request: Combine, encode: Encode) -> None:
-        vector = as_vector(request.answer(collector.result()), request.answer_length, "the answer")
-        answer = RootsAnswer(Part.of(encode(vector, ANSWER)), collector.has_all(len(self._spec.topology)))
+        fit = request.answer(collector.result())
+        if self._unanswered:  # it crosses no link, so it is not rounded
+            message = Encoded(bitarray(), as_vector(fit, np.size(fit), "the answer"))
+        else:
+            message = encode(as_vector(fit, request.answer_length, "the answer"), ANSWER)
+        answer = RootsAnswer(Part.of(message), collector.has_all(len(self._spec.topology)))
         for end in (self, *self._wire.others(self._transport.node)):
             end.pass_down(answer)
 
@@ -211,7 +224,10 @@ class Aggregator(Traffic):
     def pass_down(self, answer: RootsAnswer) -> None:
         children = self._router.children
         round_ = self._progress.round
-        if children and self._spec.answers_by_broadcast:
+        if self._unanswered:
+            self._unanswered.release(self._transport.node, children, round_, answer)
+            self._unanswered.end_round(self._transport.node, round_)
+        elif children and self._spec.answers_by_broadcast:
             self._transport.broadcast(Kind.DOWN, children, round_, answer.part, answer.is_complete)
         else:
             for child in children:
@@ -242,7 +258,8 @@ class Aggregator(Traffic):
     # What routing reports
 
     def hear_parent(self, segment: Segment) -> None:
-        self._on_heard()
+        if not self._unanswered:
+            self._on_heard()
         self.pass_down(RootsAnswer(segment.parts[0], segment.flag))
 
     def hear_child(self, child: int, parts: Sequence[Part], is_last: bool) -> None:
@@ -257,8 +274,11 @@ class Aggregator(Traffic):
     def repeat_answer(self, child: int) -> bool:
         if self._answer is None:
             return False
-        part, is_complete = self._answer
-        self._transport.send(Kind.DOWN, child, self._progress.round - 1, part, flag=is_complete)
+        round_ = self._progress.round - 1
+        if self._unanswered:
+            self._unanswered.release(self._transport.node, [child], round_, self._answer)
+        else:
+            self._transport.send(Kind.DOWN, child, round_, self._answer.part, flag=self._answer.is_complete)
         return True
 
     def child_joined(self, child: int) -> None:
@@ -269,4 +289,6 @@ class Aggregator(Traffic):
 
     def start_over(self) -> None:
         self._answer = None
+        if self._unanswered:
+            self._unanswered.stop_waiting(self._transport.node)
         self.clear_round()

@@ -11,6 +11,10 @@ from simzo.protocols.tree.segments import Kind, Part, Segment
 from simzo.protocols.tree.states import ROOTS, TRANSITIONS, WITH_ROUTE, Trigger, first_state
 from simzo.protocols.tree.transport import Transport
 
+# A stranger's JOIN or LEAVE wakes a node, whose wait for its next poll then begins again. Only so many do, or
+# a stranger that kept asking would put the poll off for ever.
+_MOST_DISTRACTIONS = 16
+
 
 class Traffic:
     """What routing tells the layer above it, which overrides these methods. This one carries nothing."""
@@ -50,9 +54,11 @@ class Place:
         self.calls = Calls(transport, progress, handover, self.adopt)
         self.state = first_state(routes.is_root(self.node, progress.reign), restarted)
         self.asked: int | None = None  # the neighbour that has yet to answer the latest JOIN
+        self.distractions = 0  # since its round began, or it last polled
         transport.silent = self._row.silent
         if restarted:
             routes.forget(self.node)
+            self._plan_hails()  # a rival reign may have come next to it meanwhile
 
     @property
     def parent(self) -> int | None:
@@ -94,6 +100,10 @@ class Place:
     def unlink(self, neighbour: int) -> None:
         """The neighbour is no longer, or will not be, this node's parent or child."""
         self.calls.forget(neighbour)
+        if neighbour not in (self.asked, self.parent, *self.children):
+            self.distractions += 1
+            if self.distractions > _MOST_DISTRACTIONS:
+                return
         if neighbour == self.asked:
             self.asked = None
         if neighbour == self.parent:
@@ -116,10 +126,18 @@ class Place:
             for child in list(self.children):
                 self.unlink(child)
             routes.set_lost(self.node, set(routes.planned(reign).children[self.node]) - set(reign.absent))
-        if not routes.tree.has_gateway:
-            self.calls.unhailed = set(routes.usable(self.node))
         self._progress.reign = reign
         routes.set_reign(self.node, reign)
+        self._plan_hails()
+
+    @property
+    def may_have_rivals(self) -> bool:
+        """Whether a neighbour may follow another root."""
+        return self._progress.reign.term > 0 and not self._routes.tree.has_gateway
+
+    def _plan_hails(self) -> None:
+        if self.may_have_rivals:
+            self.calls.unhailed = set(self._routes.usable(self.node))
 
     def call_subtree(self) -> None:
         self.calls.call({*self.children, *self.lost})

@@ -1,6 +1,7 @@
 """Joins the layers of the tree into one node's end of a round protocol."""
 
 from collections.abc import Generator, Iterable, Sequence
+from functools import partial
 
 from simpy import Event, Timeout
 
@@ -15,12 +16,16 @@ from simzo.protocols.tree.reign import UNKNOWN
 from simzo.protocols.tree.routes import Routes
 from simzo.protocols.tree.routing import Router
 from simzo.protocols.tree.transport import Transport
+from simzo.protocols.tree.unanswered import Unanswered
 
 
 class TreeRounds(Rounds):
     """One node's end of the rounds on a tree. The agent calls `combine` once in each round."""
 
-    def __init__(self, shared: Shared, node: int, routes: Routes, restarted: bool) -> None:
+    def __init__(
+        self, shared: Shared, node: int, routes: Routes, restarted: bool, unanswered: Unanswered | None
+    ) -> None:
+        """`unanswered` is given if the root's answer is not to be sent down."""
         super().__init__(shared, node)
         transport = Transport(shared.network, node, shared.format.width, routes.detector)
         progress = Progress(
@@ -32,7 +37,11 @@ class TreeRounds(Rounds):
         self._progress = progress
         self._handover = handover
         self._router = Router(routes, transport, progress, handover, shared.witness, restarted)
-        self._aggregator = Aggregator(self._router, transport, progress, self._is_open, self._count_heard)
+        self._aggregator = Aggregator(
+            self._router, transport, progress, self._is_open, self._count_heard, unanswered
+        )
+        if unanswered:
+            transport.on_emptied = partial(unanswered.was_acknowledged, node)
         self._has_given_up = False  # the last solve
         if routes.is_gateway(node):
             routes.wire.ends[node] = self._aggregator

@@ -127,6 +127,13 @@ class Routes:
             self._later_trees[key] = routing_tree(self._network.spec.topology, etx, reign.root)
         return self._later_trees[key]
 
+    def is_split_in(self, reign: Reign) -> bool:
+        """Whether the site falls apart without the roots that were replaced."""
+        if not reign.absent:
+            return False
+        parents = self.planned(reign).parents
+        return any(parent in reign.absent and node not in reign.absent for node, parent in enumerate(parents))
+
     def deputies(self, reign: Reign) -> list[int]:
         """Those that may replace the root, in their order: its neighbours, who alone can find it dead."""
         if self.tree.has_gateway:

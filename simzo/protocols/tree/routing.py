@@ -87,10 +87,18 @@ class Router:
         """Whether there is any node that is no root."""
         return len(self._routes.rows) > len(self._routes.tree.roots)
 
+    @property
+    def least_round_seconds(self) -> float:
+        """A part that is cut off goes no faster than the whole network did, or it would use up its rounds."""
+        if self._routes.is_split_in(self._progress.reign):
+            return self._routes.round_seconds
+        return 0.0
+
     # Rounds and solves
 
     def begin_round(self) -> None:
         """The node's program has come to the tree with its vector."""
+        self.place.distractions = 0
         self._offers.make_due_calls()
         if self.has_route:
             self._calls.hail_next()
@@ -103,20 +111,21 @@ class Router:
     def abandon(self, awaited: Collection[int], had_finished: bool) -> None:
         """The solve is given up. `awaited` are the children that had more to send.
 
-        A node that had finished knows that others had not, so it will call those that it has lost.
+        A node that had finished knows that others had not, so it will call those that it has lost. So will
+        a root that has nobody else to wait for.
         """
         transport = self._transport
         calls = self._calls
         unreached = {child for child in self.children if Kind.STATE in transport.queued(child)}
         calls.due |= calls.unanswered | unreached | self._handover.joined_late.intersection(self.children)
-        if not self._routes.tree.has_gateway and self._progress.reign.term:
+        if self.place.may_have_rivals:  # a hail may be among what is dropped
             calls.unhailed.update(
                 other for other in self._routes.usable(self._node) if transport.queued(other)
             )
         transport.abandon()
         for neighbour in calls.unanswered & transport.silent:
             self.place.unlink(neighbour)
-        if had_finished:
+        if had_finished or (self.is_root and not self.children):
             calls.due |= self.place.lost
         elif transport.network.spec.repairs:
             self._overdue = set(awaited) - transport.heard
@@ -141,6 +150,7 @@ class Router:
         seconds = max(progress.overdue_seconds, _POLL_BACKOFF * (self._env.now - since))
         has_changed = yield from progress.change.within(seconds)
         if not has_changed:
+            self.place.distractions = 0
             self._poll(neighbours)
 
     def _poll(self, neighbours: Collection[int]) -> None:

@@ -56,6 +56,7 @@ class Transport:
         self.header_bits = header_bits
         self._detector = detector
         self._room = segment_room(network, header_bits)
+        self.on_emptied: Callable[[int], None] = lambda neighbour: None  # it has nothing left for this one
         self._outboxes: dict[int, _Outbox] = {}
         self._latest: dict[int, Segment] = {}  # by sender
         self.silent: set[int] = set()  # the neighbours that were taken for dead, and not heard since
@@ -184,6 +185,8 @@ class _Outbox:
         self.queue.popleft()
         if self.queue:
             self._send()
+        else:
+            self._transport.on_emptied(self._neighbour)
 
     def _send_again(self) -> None:
         env = self._network.spec.env

@@ -54,7 +54,8 @@ def _scenario_for(instance: Instance, kept: set[Pair]) -> Scenario:
     ends = {frozenset(str(ids[node]) for node in edge) for edge in kept}
     overrides = [table for table in scenario.link.override if frozenset(map(str, table.between)) in ends]
     sections = {"link": scenario.link.model_copy(update={"override": overrides})}
-    if scenario.network.gateway is not None:  # a gateway at the centre does not move with the method
+    is_one_gateway = isinstance(scenario.network.gateway, int | str)
+    if is_one_gateway:  # which does not move with the method, even if it is the centre
         root = ids[instance.tree(None).root]
         sections["network"] = scenario.network.model_copy(update={"gateway": root})
     return scenario.model_copy(update=sections)

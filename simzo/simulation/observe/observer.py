@@ -64,7 +64,10 @@ class Observer:
         self.reason: str | None = None
         self.partition_s: float | None = None  # when the network first fell apart
         self.counts = Counts(evaluations=[0] * nodes, round_ends=[[] for _ in range(nodes)])
-        self.liveness = Liveness(instance.topology)
+        graph = instance.topology
+        if setup.rounds.needs_tree:
+            graph = graph.with_wire_as_edges()
+        self.liveness = Liveness(graph)
         self.members = Members(
             setup.firmware.start, instance.problem.has_data, setup.scenario.target.min_alive
         )

@@ -151,15 +151,20 @@ class RadioNetwork(Network):
 
     def _clock_errors(self, node: int) -> list[float]:
         """For each live node that this one listens to, the seconds by which their clocks may differ."""
-        parents, now = self._parents, self.spec.env.now
+        now = self.spec.env.now
         drift = self.radios[node].hardware.drift
         errors = []
         for neighbour, heard_at in self._heard_at[node].items():
             radio = self.radios[neighbour]
-            is_listened_to = parents is None or parents[node] == neighbour or parents[neighbour] == node
-            if radio.alive and is_listened_to:
+            if radio.alive and self._listens_to(node, neighbour):
                 errors.append((drift + radio.hardware.drift) * min(now - heard_at, self._resync_period))
         return errors
+
+    def _listens_to(self, node: int, neighbour: int) -> bool:
+        parents = self._parents
+        if parents is None or parents[neighbour] == node:
+            return True
+        return self.spec.answers and parents[node] == neighbour
 
     def _early_listening(self, errors: Iterable[float]) -> float:
         """The seconds of listening that it takes to allow for these errors of the neighbours' clocks."""

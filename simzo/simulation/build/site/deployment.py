@@ -107,7 +107,7 @@ def _topology(
         deployment.delivery,
         deployment.channel_delivery,
         projection=deployment.projection,
-        roles=_usable_roles(file, deployment, network),
+        roles=_usable_roles(file, deployment),
         batteries=_usable_batteries(file, deployment),
         traces=deployment.traces,
     )
@@ -139,15 +139,11 @@ def _edges(deployment: Deployment, network: NetworkSection) -> tuple[Pair, ...] 
     return measured.edges_above(deployment.delivery, network.min_delivery)
 
 
-def _usable_roles(file: InputFile, deployment: Deployment, network: NetworkSection) -> dict[NodeId, str]:
+def _usable_roles(file: InputFile, deployment: Deployment) -> dict[NodeId, str]:
     roles = dict(deployment.roles)
     if all(roles.get(name) == "relay" for name in deployment.ids):
         file.warn("columns-unused", "did not use its roles, since relays alone would have no data.")
         return {}
-    if network.gateway is None:
-        gateways = [name for name in deployment.ids if roles.get(name) == "gateway"]
-        template = "a network has one gateway, the first that the file names; {names} count as sensors."
-        file.warn_of("several-gateways", gateways[1:], template)
     return roles
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from simzo.errors import InputError
 from simzo.quoting import some
 from simzo.readers.text import InputFile
+from simzo.simulation.build.site.gateways import wired
 from simzo.simulation.build.site.layout import SiteKeys, shown_places
 from simzo.site import geometry, measured
 from simzo.site.relays import MAX_RELAYS, relays_for
@@ -29,8 +30,11 @@ class Range(NamedTuple):
 
 def connected(file: InputFile, site: Topology, keys: SiteKeys, joined_at: Range | None = None) -> Topology:
     """The site, or its largest component if the scenario allows, with the file's warnings."""
-    if not site.is_connected:
-        split = _Split(site, keys, joined_at)
+    graph = site
+    if not site.is_connected and _wire_counts(keys):
+        graph = wired(keys.network, site).with_wire_as_edges()
+    if not graph.is_connected:
+        split = _Split(graph, keys, joined_at)
         if site.delivery is not None and not site.edges and not keys.blocked:
             raise file.error(_no_links(site.delivery, keys.network.min_delivery), "network.file")
         if keys.network.disconnected == "error":
@@ -39,7 +43,12 @@ def connected(file: InputFile, site: Topology, keys: SiteKeys, joined_at: Range 
         template = "kept {kept:,} of {nodes:,} nodes and left out the rest, as it is {state}"
         file.warn("largest-component-kept", template, kept=len(largest), nodes=len(site), state=split.state())
         site = largest
-    return replace(site, warnings=tuple(file.warnings))
+    return wired(keys.network, replace(site, warnings=tuple(file.warnings)))
+
+
+def _wire_counts(keys: SiteKeys) -> bool:
+    """Whoever asks for the largest component, and lists no gateways, gets one on which gossip runs too."""
+    return keys.network.disconnected == "error" or isinstance(keys.network.gateway, tuple)
 
 
 def shown_range(metres: float) -> str:

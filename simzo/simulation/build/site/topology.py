@@ -10,6 +10,7 @@ from simzo.randomness import Streams
 from simzo.readers.text import InputFile
 from simzo.scenario.case import Case
 from simzo.scenario.network import NetworkSection
+from simzo.simulation.build.site.gateways import wired
 from simzo.site.generators import Shape, generate
 from simzo.site.reach import Reach
 from simzo.site.topology import Topology
@@ -33,7 +34,7 @@ def build_topology(case: Case, streams: Streams, reach: Reach | None) -> Topolog
     network = case.scenario.network
     is_generated = case.graph is None and network.file is None and network.positions is None
     if is_generated:
-        topology = _on_site(_generated(network, streams), case)
+        topology = wired(network, _on_site(_generated(network, streams), case))
     else:
         from simzo.simulation.build.site.deployment import deployed
 

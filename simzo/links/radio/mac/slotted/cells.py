@@ -84,12 +84,14 @@ def tree_cells(
     channels: int,
     one_cell_down: bool,
     frames: Sequence[float] | None = None,
+    answers: bool = True,
 ) -> list[Cell]:
     """Cells in the order in which a sum climbs the tree, and the answer then descends.
 
     Each node has a cell to its parent, and one to each child. All its children listen in the first of those,
     which so carries its broadcasts too. With `one_cell_down` it has no others. Where each node's own `frames`
-    climb without merging, a node has more cells to its parent the more it must pass on.
+    climb without merging, a node has more cells to its parent the more it must pass on. Without
+    `answers` there are no cells to children.
     """
     children = _children(parents)
     upwards = _leaves_first(parents, children)
@@ -104,6 +106,8 @@ def tree_cells(
         for _ in range(counts[node]):
             slot = table.add(node, (parent,), (parent,), after=ready[node])
             ready[parent] = max(ready[parent], slot)
+    if not answers:
+        return table.cells
 
     rank = {node: place for place, node in enumerate(upwards)}
     for node in reversed(upwards):

@@ -23,6 +23,10 @@ _ON_A_TREE = (
     "children, in an order that takes a sum up the tree and the answer down in one cycle. Agreeing on the "
     "schedule costs nothing, also when a node changes its parent."
 )
+_UP_A_TREE = (
+    "The schedule follows the routing tree instead: a node has cells only to its parent, and listens only in "
+    "those of its children. Agreeing on the schedule costs nothing, also when a node changes its parent."
+)
 
 
 class SlottedNetwork(RadioNetwork):
@@ -58,7 +62,8 @@ class SlottedNetwork(RadioNetwork):
     def _start(self, levels: Levels) -> None:
         spec = self.spec
         if spec.tree is not None:
-            self.assumptions = (self.assumptions[0], _ON_A_TREE, *self.assumptions[1:])
+            on_a_tree = _ON_A_TREE if spec.answers else _UP_A_TREE
+            self.assumptions = (self.assumptions[0], on_a_tree, *self.assumptions[1:])
         self.timeslot = self._make_timeslot()
         self.schedule = self._make_schedule()
         self._queues = CellQueues(spec, self.schedule)

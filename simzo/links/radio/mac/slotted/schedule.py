@@ -104,7 +104,12 @@ class TreeSchedule(Schedule):
     def _make_cycle(self) -> Cycle:
         one_cell_down = self._spec.answers_by_broadcast
         cells = tree_cells(
-            self._parents, self._in_range, self._channels, one_cell_down, self._gathered_frames
+            self._parents,
+            self._in_range,
+            self._channels,
+            one_cell_down,
+            self._gathered_frames,
+            self._spec.answers,
         )
         return self._lay_out(cells, self._message_frames, self._spec.repairs)
 
