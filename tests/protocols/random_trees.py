@@ -34,7 +34,7 @@ def draw(seed):
             "nodes": nodes,
             "area": 25,
             "degree": 3.5,
-            "topology": pick(["line", "ring", "geometric"]),
+            "topology": pick(["line", "ring", "geometric", "complete"]),
         },
         "link": {"model": pick(MODELS), "loss": pick([0, 0, 0.1, 0.3])},
         "problem": {"kind": "regression", "split": "sorted", "dimension": 3, "rows": 8, "batch": 8},

@@ -83,7 +83,8 @@ def counted(*overrides, graph=RING, **keys):
 @pytest.mark.parametrize("model", random_trees.MODELS)
 @pytest.mark.parametrize("method", METHODS)
 def test_a_neighbour_replaces_a_dead_root_and_the_rest_find_their_fit(method, model):
-    result = simulate(scenario(method, {"id": 0, "fails_at": 1e-4}, model=model), graph=nx.wheel_graph(5))
+    spec = scenario(method, {"id": 0, "fails_at": 1e-4}, model=model, rounds={"time_limit": 1e6})
+    result = simulate(spec | {"target": {"value": 1e-3}}, graph=nx.wheel_graph(5))
     assert result.record["status"] == "reached"
     assert len(roots_of(result)) == 1
     assert None not in result.nodes["hops"][1:]

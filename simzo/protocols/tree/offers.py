@@ -90,10 +90,10 @@ class Offers:
             self._take(sender, state, is_final, is_call=False)
         elif place.state is State.RESTARTED_ROOT:
             self._restore(state, is_final)
-        elif sender in place.children:
-            self._catch_up(sender, state, is_final)
         elif sender != place.parent:
             place.tell(Kind.LEAVE, sender)
+            if sender in place.children:  # two old JOINs have crossed, and each would wait for the other
+                place.unlink(sender)
 
     def hear_call(self, sender: int, state: Part, is_final: bool) -> None:
         place = self._place
@@ -149,7 +149,7 @@ class Offers:
             handover.take(state, is_final)
         progress.stamp = stamp
         if is_ahead and handover.can_give:
-            handover.give(sender)
+            handover.give(sender, Kind.REPLY)
         if is_next_step and not (is_call or is_new_reign):
             self._pass_on(place.children)
         else:
@@ -160,11 +160,11 @@ class Offers:
         for neighbour in neighbours:
             self._handover.give(neighbour)
 
-    def _catch_up(self, child: int, state: Part, is_final: bool) -> None:
+    def catch_up(self, child: int, state: Part, is_final: bool) -> None:
         """A child has had more answers from the last root than this node, so all go on from its round."""
         place = self._place
         progress = self._progress
-        if not progress.reign.term or state.number <= progress.round or self._handover.is_final:
+        if child not in place.children or state.number <= progress.round or self._handover.is_final:
             return
         stamp = progress.stamp
         place.traffic.start_over()
@@ -172,7 +172,9 @@ class Offers:
         self._handover.joined_late.add(child)
         if not place.is_root:
             progress.stamp = stamp
-        self._pass_on(other for other in (place.parent, *place.children) if other not in (None, child))
+        if place.parent is not None:
+            self._handover.give(place.parent, Kind.REPLY)
+        self._pass_on(other for other in place.children if other != child)
         self._lead_gateways()
 
     # Being the root

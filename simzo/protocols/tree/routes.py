@@ -55,7 +55,10 @@ class Routes:
     @property
     def parents(self) -> list[int | None]:
         """The tree as it stands, for those who watch the run."""
-        return [row.uplink for row in self.rows]
+        parents = [row.uplink for row in self.rows]
+        for root in self.roots:  # a rival may just be calling it
+            parents[root] = None
+        return parents
 
     @property
     def roots(self) -> tuple[int, ...]:
@@ -99,6 +102,8 @@ class Routes:
     def set_reign(self, node: int, reign: Reign) -> None:
         """The wire keeps the gateways' reign for them, also while they are away."""
         self.rows[node].reign = reign
+        if node == reign.root:  # it may have had a parent before it restarted
+            self._set_uplink(node, None)
         if self.is_gateway(node):
             for gateway in self.tree.roots:
                 self.rows[gateway].reign = reign

@@ -5,7 +5,7 @@
     STATE   is the offer that grants it
     LEAVE   refuses it, or says that the two are no longer parent and child
     CALL    is an offer that nobody asked for
-    REPLY   accepts or refuses that
+    REPLY   accepts or refuses that; with a round and x, it tells a parent that its child is ahead
 
 Routing knows nothing of sums or answers. It passes those to its `Traffic`, and runs without any.
 """
@@ -281,6 +281,8 @@ class Router:
                 offers.hear_offer(sender, segment.parts[0], is_final=segment.flag)
             case Kind.CALL:
                 offers.hear_call(sender, segment.parts[0], is_final=segment.flag)
+            case Kind.REPLY if segment.parts:
+                offers.catch_up(sender, segment.parts[0], is_final=segment.flag)
             case Kind.REPLY:
                 offers.hear_reply(sender, is_accepted=segment.flag)
             case Kind.LEAVE:
