@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 from simzo.analysis import lapses
 from simzo.analysis.choices import Choice
@@ -10,6 +11,33 @@ from simzo.analysis.decision import Decision
 from simzo.analysis.evidence import Evidence
 from simzo.analysis.findings import Finding, Weight, present
 from simzo.analysis.verdict import qualifications
+
+
+class Cost(TypedDict):
+    """The median of what a plan is for: a lifetime, a time or an energy."""
+
+    value: float
+    is_exceeded: bool  # the batteries outlast the deployment, whose length is the value
+
+
+class StackGain(TypedDict):
+    """The costs before and after the slotframes were tuned. None stands for a method that is off target."""
+
+    before: dict[str, int]  # the scenario's slotframes
+    own_before: Cost | None  # the user's method with those
+    planned_before: Cost | None  # the planned method with those
+    planned: Cost | None
+    resting_before_w: float  # of the hungriest node, between solves
+    resting_w: float
+
+
+class StackPlan(TypedDict):
+    """What a plan says of a stock TSCH stack."""
+
+    stack: str
+    slotframes: dict[str, int]
+    project_conf: list[str]
+    gain: StackGain | None  # None if the slotframes are the scenario's
 
 
 @dataclass(frozen=True)
@@ -30,6 +58,7 @@ class Search:
     notes: Sequence[str]
     tighter: str
     left_out: Sequence[str]
+    stack: StackPlan | None = None
 
 
 def findings_of_plan(decision: Decision, search: Search) -> list[Finding]:
@@ -39,9 +68,16 @@ def findings_of_plan(decision: Decision, search: Search) -> list[Finding]:
     planned, rival, own = (
         decision.choice(point, point.methods[label]) for label in evidence.study.labels[:3]
     )
-    found = [_headline(decision, search, planned), _gain(search, planned, own, Finding("own-method"))]
+    names = [Finding("own-method"), Finding("rival-method", label=rival.method.label)]
+    if search.stack and search.stack["gain"]:
+        names = [Finding("on-planned-slotframes", name=name) for name in names]
+    found = [
+        _headline(decision, search, planned),
+        *_slotframes(search),
+        _gain(search, planned, own, names[0]),
+    ]
     if not search.is_alone:
-        found.append(_gain(search, planned, rival, Finding("rival-method", label=rival.method.label)))
+        found.append(_gain(search, planned, rival, names[1]))
     if _floats_win(evidence, search, planned.method, rival.method, own.method):
         found.append(Finding("compression-does-not-pay", Weight.REASON))
     found += present([lapses.too_slow([planned, own]), *lapses.missed_solves([planned])])
@@ -62,6 +98,8 @@ def what_it_is(evidence: Evidence, method: MethodSummary) -> Finding:
         return Finding("method-label", label=method.label)
     if evidence.compresses(method):
         messages = Finding("codec", name=keys["compressor"])
+    elif keys.get("reading_bits"):
+        messages = Finding("whole-readings", bits=keys["reading_bits"])
     else:
         messages = Finding("floats", bits=keys["float_bits"])
     sends_readings = evidence.sends_readings(method)
@@ -73,6 +111,37 @@ def _headline(decision: Decision, search: Search, planned: Choice) -> Finding:
     if search.misses:
         return Finding("nearest-miss", Weight.DECISION, method=method, misses=list(search.misses))
     return decision.operation.recommend_plan(decision.evidence, planned, method, search.minimize)
+
+
+def _slotframes(search: Search) -> list[Finding]:
+    """The plan's slotframes, and how its gain over the user's own set-up divides."""
+    if search.stack is None:
+        return []
+    slotframes, gain = search.stack["slotframes"], search.stack["gain"]
+    if gain is None:
+        return [Finding("slotframes-kept", Weight.REASON, slotframes=slotframes)]
+    aim = "lifetime" if search.lifetime else search.minimize
+    own, method, plan = gain["own_before"], gain["planned_before"], gain["planned"]
+    found = [
+        Finding("slotframes-tuned", Weight.DECISION, slotframes=slotframes),
+        Finding("before-tuning", Weight.REASON, slotframes=gain["before"], cost=aim, own=own, planned=method),
+    ]
+    if (
+        own
+        and method
+        and plan
+        and all(cost["value"] and not cost["is_exceeded"] for cost in (own, method, plan))
+    ):
+        power = 1 if search.lifetime else -1
+        of_slotframes = (plan["value"] / method["value"]) ** power
+        of_method = (method["value"] / own["value"]) ** power
+        found.append(Finding("gain-divides", Weight.REASON, slotframes=of_slotframes, method=of_method))
+    before, after = gain["resting_before_w"], gain["resting_w"]
+    if after > before:
+        found.append(Finding("rest-costs-more", Weight.BATTERY_LIFE, before=before, after=after))
+    if any(slots > gain["before"][key] for key, slots in slotframes.items()):
+        found.append(Finding("slow-to-form", Weight.BATTERY_LIFE))
+    return found
 
 
 def _gain(search: Search, planned: Choice, other: Choice, name: Finding) -> Finding:

@@ -78,6 +78,10 @@ def command(
             complain(f"Interrupted. The finished trials are in {folder}; the same command goes on from them.")
             raise
     print_comparison(plan.results, console())
+    if plan.project_conf:
+        say("\nFor Contiki-NG's project-conf.h:")
+        for line in plan.project_conf:
+            say(line)
     reused = f" ({planner.reused:,} of the search's runs reused)" if planner.reused else ""
     say(f"\nPlan:    {folder / PLANNED}{reused}")
     if not no_report:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 Table: TypeAlias = dict[str, Any]  # a [[method]] table
+Slotframes: TypeAlias = Mapping[str, int]  # by their keys in [link]
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,4 @@ class Entry:
     patience: float | None = None
     is_brief: bool = False  # it has a short hold, or only a few solves
     most_rounds: int | None = None  # lowers `rounds.limit`, and so bounds a pilot's rounds of a solve
+    slotframes: Slotframes = field(default_factory=dict)  # in the place of the scenario's

@@ -65,7 +65,10 @@ FAMILIES = (
     ),
     Family("exact-diffusion", "exact diffusion", {"exact-diffusion": 1}, {"fixed-point": 7, "none": 3}),
     Family("async-gossip", "asynchronous gossip", {"async-gossip": 1}, {"none": 1}, _STEEP_STEP),
-    Family("collect", "collect", {"collect": 1}, {"none": 1}),
+    # Whole numbers over each sensor's range are as exact at any offset of the readings, and floats are not.
+    Family(
+        "collect", "collect", {"collect": 1}, {"none": 1}, odds={"reading_bits": {"auto": 6, 12: 2, 8: 2}}
+    ),
 )
 _NO_WAITING = "it saves waiting, and here all nodes compute equally fast and lose nothing"
 _NAMES = list(dict.fromkeys(name for family in FAMILIES for name in (family.name, *family.algorithms)))

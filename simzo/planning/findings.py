@@ -7,6 +7,7 @@ from statistics import median
 from typing import TypedDict
 
 from simzo import units
+from simzo.analysis.plan import StackPlan
 from simzo.planning.goal import TrialResult
 from simzo.study.results import Results
 
@@ -53,6 +54,7 @@ class Findings:
     families: list[FamilyRow] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # a sentence on each family that was not searched
     lifetime: bool = False  # the plan is for the longest lifetime, and `minimize` is energy
+    stack: StackPlan | None = None  # None without a stock TSCH stack
 
     @property
     def aim(self) -> str:

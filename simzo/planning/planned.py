@@ -9,6 +9,7 @@ import tomli_w
 from pydantic.fields import FieldInfo
 
 from simzo import units
+from simzo.analysis.plan import StackPlan
 from simzo.fields import Measured, Section
 from simzo.links.registry import LINK_MODELS
 from simzo.scenario.reflection import marker_of
@@ -18,7 +19,9 @@ _WIDTH = 110
 _COMMENT_COLUMN = 28
 
 
-def planned_text(scenario: Scenario, heading: Sequence[str], comments: Sequence[str]) -> str:
+def planned_text(
+    scenario: Scenario, heading: Sequence[str], comments: Sequence[str], stack: StackPlan | None = None
+) -> str:
     """`heading` has the opening comment's paragraphs, and `comments` a sentence for each method."""
     parts = ["\n#\n".join(map(_comment, heading))]
     plain = [
@@ -26,12 +29,31 @@ def planned_text(scenario: Scenario, heading: Sequence[str], comments: Sequence[
     ]
     parts.append("\n".join(_line(scenario, key) for key in plain))
     for name, defaults in _shown_defaults(scenario).items():
-        parts.append(_table(f"[{name}]", getattr(scenario, name), defaults))
+        table = _table(f"[{name}]", getattr(scenario, name), defaults)
+        if name == "link" and stack:
+            table = "\n".join([*_about_stack(stack), table])
+        parts.append(table)
     for method, comment in zip(scenario.method, comments, strict=True):
         of_plugins = {key: value for key, value in method.plugin_values.items() if value is not None}
         table = f"{_table('[[method]]', method, ())}\n{tomli_w.dumps(of_plugins)}".rstrip()
         parts.append(f"{_comment(comment)}\n{table}")
     return "\n\n".join(parts) + "\n"
+
+
+def _about_stack(stack: StackPlan) -> list[str]:
+    lines = []
+    if gain := stack["gain"]:
+        before = gain["before"]
+        tuned = [f"{key} (from {before[key]})" for key in before if before[key] != stack["slotframes"][key]]
+        text = (
+            f"The planner tuned {' and '.join(tuned)} for the first method, and all three run with that. "
+            "Another plan keeps a slotframe that is given here, so delete it to have it tuned again."
+        )
+        lines.append(_comment(text))
+    if stack["project_conf"]:
+        lines.append(_comment("For Contiki-NG's project-conf.h:"))
+        lines += [f"#   {line}" for line in stack["project_conf"]]
+    return lines
 
 
 def _shown_defaults(scenario: Scenario) -> dict[str, Collection[str]]:

@@ -8,14 +8,19 @@ from statistics import median
 from typing import Any
 
 from simzo import units
+from simzo.analysis.plan import StackPlan
 from simzo.errors import InputError, ObjectiveError
+from simzo.links.radio.mac.tsch.stock.settings import project_conf, slotframes
 from simzo.planning.budget import Budget
 from simzo.planning.findings import CHOSEN_ON_FRESH_SEEDS, FINDINGS, PLANNED, FamilyRow, Findings, misses
 from simzo.planning.goal import Goal
+from simzo.planning.pace import has_stock_stack
 from simzo.planning.planned import planned_text
 from simzo.planning.regime import regime_of
 from simzo.planning.review import Measured, compresses, measured, overruled, ruled_out, without_defaults
 from simzo.planning.search import Shortlist, Tuned, search
+from simzo.planning.slotframes import tune_slotframes
+from simzo.planning.stack_review import review_stack
 from simzo.planning.tighter import TighterTarget, measure_tighter
 from simzo.planning.trials import FIRST_REPEAT, Table, Trials, TrialStore
 from simzo.scenario.keys import changed
@@ -36,6 +41,10 @@ from simzo.warning import CodedWarning
 
 _MANY_RUNS = 500
 _NEEDS_CLOCKS = "The plan uses clocked rounds, so the nodes need synchronised clocks, which are not charged."
+_OUTPACED = (
+    "The search leaves out {families}: on this stack one round takes longer than another method's whole "
+    "solve. --only searches a family all the same."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +64,8 @@ class Plan:
     # The winner is not the search's choice, but beat that on the seeds of `results`, which so flatter it.
     chosen_on_fresh_seeds: bool = False
     families: list[FamilyRow] = field(default_factory=list)  # each that was searched, the best first
+    slotframes: dict[str, int] = field(default_factory=dict)  # of a stock TSCH stack, by their keys in [link]
+    project_conf: list[str] = field(default_factory=list)  # the lines that set Contiki-NG to the plan's link
 
     @property
     def method(self) -> dict[str, Any]:
@@ -117,12 +128,15 @@ class Planner:
             found = better
             results, rows = self._measure(found, trials, pool, store, progress)
         records = [run.record for run in rows[0].runs]
-        tighter = measure_tighter(self._case, found.chosen, records, self._goal.minimize, pool, kept)
+        case = replace(self._case, scenario=changed(self._case.scenario, _link_changes(found)))
+        tighter = measure_tighter(case, found.chosen, records, self._goal.minimize, pool, kept)
         missed = misses(rows[0].runs, self._goal.deadline)
         planned = self._planned(found)
         plan = Plan(planned, results, missed, found.trials, tighter, better is not None, _family_rows(found))
+        if has_stock_stack(planned):
+            plan = replace(plan, slotframes=slotframes(planned.link), project_conf=project_conf(planned.link))
         if store:
-            findings = self._findings(plan, rows, trials, self._command(typed, found.trials))
+            findings = self._findings(plan, found, rows, trials, self._command(typed, found.trials))
             files.write_ours(store.folder, PLANNED, findings.planned)
             files.write_ours(store.folder, FINDINGS, findings.as_json())
         return plan
@@ -136,9 +150,14 @@ class Planner:
                 trials.on_run = lambda ended, of: bar.say(f"{stage}; run {ended} of {of}", done)
 
             try:
-                return search(trials, self._families, self._scenario.method, budget, report)
+                found = search(trials, self._families, self._scenario.method, budget, report)
+                if has_stock_stack(self._scenario):
+                    report("Slotframes", 1.0)
+                return tune_slotframes(trials, found)
             except InputError as error:
                 raise error.within(self._scenario.origin) from None
+            finally:
+                trials.on_run = lambda ended, of: None
 
     def _measure(
         self, found: Shortlist, trials: Trials, pool: Pool, store: Store | None, progress: bool
@@ -161,9 +180,12 @@ class Planner:
         results = study.run(pool, store, progress=progress)
         return results, measured(scenario.method, results, trials)
 
-    def _findings(self, plan: Plan, rows: Sequence[Measured], trials: Trials, command: str) -> Findings:
+    def _findings(
+        self, plan: Plan, found: Shortlist, rows: Sequence[Measured], trials: Trials, command: str
+    ) -> Findings:
         winner = rows[0]
-        setup = trials.setup(winner.table)
+        stack = review_stack(trials, found, winner.runs)
+        setup = trials.setup(winner.table, found.slotframes)
         rounds = [run.record["rounds_to_target"] for run in winner.runs if run.record["reached"]]
         computing_s = None
         if len(rounds) == len(winner.runs):
@@ -181,13 +203,14 @@ class Planner:
             computing_s=computing_s,
             notes=notes,
             command=command,
-            planned=self._text(plan, command),
+            planned=self._text(plan, command, stack),
             runs=[run["run"] for run in plan.results.runs],
             tighter=str(plan.tighter or ""),
             chosen_on_fresh_seeds=plan.chosen_on_fresh_seeds,
             families=plan.families,
-            left_out=[*self._left_out],
+            left_out=[*self._left_out, *_outpaced(found)],
             lifetime=self._goal.lifetime,
+            stack=stack,
         )
 
     def _planned(self, found: Shortlist) -> Scenario:
@@ -198,10 +221,11 @@ class Planner:
             "method": [without_defaults(table) for table in methods],
             "baseline": rival,
             "repeats": max(regime_of(self._scenario).fresh_seeds, self._scenario.repeats),
+            **_link_changes(found),
         }
         return changed(self._scenario, changes).coming_from(None, self._scenario.allows_code, ())
 
-    def _text(self, plan: Plan, command: str) -> str:
+    def _text(self, plan: Plan, command: str, stack: StackPlan | None) -> str:
         heading = [f"Planned by: {command}"]
         if plan.misses:
             how = "; ".join(plan.misses)
@@ -219,7 +243,7 @@ class Planner:
             )
         elif self._case.runs_files:
             heading.append("It names a file of Python code, so `simzo run` needs --allow-code.")
-        return planned_text(plan.scenario, heading, self._comments(plan))
+        return planned_text(plan.scenario, heading, self._comments(plan), stack)
 
     def _comments(self, plan: Plan) -> list[str]:
         """A sentence above each of the three methods."""
@@ -274,6 +298,17 @@ def _sweep_notes(scenario: Scenario) -> list[CodedWarning]:
         return []
     text = "A plan is for one sweep point. This one is for the first ({point}); choose another with --set."
     return [CodedWarning("plan-of-first-point", text, point=", ".join(firsts))]
+
+
+def _link_changes(found: Shortlist) -> dict[str, int]:
+    return {f"link.{key}": slots for key, slots in found.slotframes.items()}
+
+
+def _outpaced(found: Shortlist) -> list[CodedWarning]:
+    if not found.outpaced:
+        return []
+    families = ", ".join(family.title for family in found.outpaced)
+    return [CodedWarning("plan-outpaced", _OUTPACED, families=families)]
 
 
 def _label(tuned: Tuned) -> str:

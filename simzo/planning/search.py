@@ -11,16 +11,18 @@ seeds.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 
 from simzo import units
 from simzo.analysis.comparison import COSTS
 from simzo.planning.allotment import next_turns, share_done
 from simzo.planning.budget import Budget
+from simzo.planning.entry import Slotframes
 from simzo.planning.families import Family
 from simzo.planning.findings import keeps_limits
 from simzo.planning.goal import Goal, TrialResult, is_on_front
+from simzo.planning.pace import paces, unless_outpaced
 from simzo.planning.space import Space
 from simzo.planning.space_search import SpaceSearch, pilot
 from simzo.planning.strategy import GENERATION, Point
@@ -61,6 +63,8 @@ class Shortlist:
     tuned: list[Tuned]  # the best comes first
     own: MethodSection  # the best of the user's
     alternatives: list[Table]  # quicker or more frugal than the chosen one, at the price of the other
+    outpaced: list[Family] = field(default_factory=list)  # too slow on a stock stack to be worth trials
+    slotframes: Slotframes = field(default_factory=dict)  # tuned ones, on which all these methods run
 
     @property
     def trials(self) -> int:
@@ -96,8 +100,7 @@ def search(
     report("Trying your own settings", 0.0)
     own = _best_own(trials, methods)
     spaces = [Space(trials, family, _inherited(own)) for family in families]
-    pilots = trials.run([pilot(space) for space in spaces], _PLAY_OFF[:1])
-    searchers = [SpaceSearch(space, results[0]) for space, results in zip(spaces, pilots, strict=True)]
+    searchers = _searchers(trials, spaces)
     report("First trials", 0.0)
     _evolve(trials, searchers, budget, report)
     report("Play-off", 1.0)
@@ -108,7 +111,22 @@ def search(
             tuned.append(
                 Tuned(searcher.space.family, finalist.entry.table, searcher.generations * GENERATION)
             )
-    return Shortlist(best[0].entry.table, tuned, own, _alternatives(trials, best))
+    searched = [searcher.space.family for searcher in searchers]
+    outpaced = [family for family in families if family not in searched]
+    return Shortlist(best[0].entry.table, tuned, own, _alternatives(trials, best), outpaced)
+
+
+def _searchers(trials: Trials, spaces: Sequence[Space]) -> list[SpaceSearch]:
+    """One for each space that is worth searching."""
+    their_paces = paces(trials, [space.plain() for space in spaces])
+    if their_paces:
+        spaces = [replace(space, pace=pace) for space, pace in zip(spaces, their_paces, strict=True)]
+    entries = [pilot(space) for space in spaces]
+    if their_paces and trials.goal.aim != "bits" and not trials.goal.selection.only:
+        pilots = unless_outpaced(trials, entries, their_paces)
+    else:
+        pilots = {place: results[0] for place, results in enumerate(trials.run(entries, _PLAY_OFF[:1]))}
+    return [SpaceSearch(spaces[place], result) for place, result in pilots.items()]
 
 
 def table_of(method: MethodSection) -> Table:
@@ -129,6 +147,9 @@ def _best_own(trials: Trials, methods: Sequence[MethodSection]) -> MethodSection
     if len(methods) == 1:
         return methods[0]
     entries = [Entry(table_of(method)) for method in methods]
+    if their_paces := paces(trials, [entry.table for entry in entries]):
+        brief = unless_outpaced(trials, [replace(entry, is_brief=True) for entry in entries], their_paces)
+        return methods[min(brief, key=lambda place: brief[place].score(trials.goal.aim))]
     seeds = _PLAY_OFF[: max(1, 8 // len(methods))]
     scores = [_mean_score(results, trials.goal.aim) for results in trials.run(entries, seeds)]
     return methods[scores.index(min(scores))]
@@ -226,7 +247,7 @@ class _Final:
         for searcher in self.searchers:
             table = searcher.space.table(searcher.finalists()[0])
             most = max(_FEWEST_ALLOWED, _ROUNDS_ALLOWANCE * table.pop("rounds"))
-            entry = Entry(table, most_rounds=most)
+            entry = Entry(table, most_rounds=searcher.space.fitting(most, table))
             finalists.append(_Finalist(searcher, None, entry, [], self.trials.goal.aim))
         fitted = []
         for finalist in self._race(finalists, math.inf, _FITTING_SEEDS):

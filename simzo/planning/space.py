@@ -13,6 +13,7 @@ from typing import Any
 
 from simzo.algorithms.directions import frame_size
 from simzo.planning.families import Family
+from simzo.planning.pace import Pace
 from simzo.planning.strategy import Parameter, Point
 from simzo.planning.trials import Table, Trials
 from simzo.scenario.method import MethodSection, choice_of
@@ -41,10 +42,18 @@ class Space:
     trials: Trials
     family: Family
     inherited: Table  # keys that a method which has them takes from the user's own
+    pace: Pace | None = None  # if that bounds the rounds of a solve
 
     def plain(self) -> Table:
-        """The family's first algorithm and codec, with short floats and otherwise derived settings."""
-        return _usable(self._kinds[0] | {"float_bits": 16} | self.inherited)
+        """The family's first algorithm and codec, with short numbers and otherwise derived settings."""
+        width: Table = {"reading_bits": "auto"} if self._has("reading_bits") else {"float_bits": 16}
+        return _usable(self._kinds[0] | width | self.inherited)
+
+    def fitting(self, rounds: int, table: Table) -> int:
+        """So many rounds of a solve, or as many as the method has time for."""
+        if self.pace is None:
+            return rounds
+        return min(rounds, self.pace.most_rounds(table))
 
     def parameters(self, evaluations: float, rounds: int = 1) -> dict[str, Parameter]:
         """The arguments are first guesses: at the evaluations of a round, and at the rounds of a solve."""
@@ -101,6 +110,8 @@ class Space:
     def odds(self) -> dict[str, Mapping[Any, float]]:
         odds = {key: weights for key, weights in (_ODDS | dict(self.family.odds)).items() if self._has(key)}
         odds |= {"algorithm": dict(self.family.algorithms), "compressor": dict(self.family.codecs)}
+        if "reading_bits" in odds:
+            del odds["float_bits"]
         if self._has("local_steps"):
             odds["samples"] = {1: 8, 2: 1.5, 4: 0.5}
         if self.trials.can_lose and self._can_be_clocked:
@@ -117,7 +128,10 @@ class Space:
         if "rounds" in point.numbers:
             limit = self.trials.instance.scenario.rounds.limit
             table["rounds"] = min(limit, max(1, round(math.exp(point.numbers["rounds"]))))
-        return _usable(table | self._sending(point, table))
+        table = _usable(table | self._sending(point, table))
+        if "rounds" in table:
+            table["rounds"] = self.fitting(table["rounds"], table)
+        return table
 
     @cached_property
     def _kinds(self) -> list[Table]:

@@ -23,7 +23,10 @@ _RECENT = 3  # generations, whose mean evens out the luck of their seeds
 
 def pilot(space: Space) -> Entry:
     """A trial of a few rounds at the derived defaults, which shows what a message costs."""
-    return space.trials.regime.pilot(space.plain())
+    entry = space.trials.regime.pilot(space.plain())
+    if entry.most_rounds:
+        return replace(entry, most_rounds=space.fitting(entry.most_rounds, entry.table))
+    return entry
 
 
 class SpaceSearch:

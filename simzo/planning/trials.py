@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from simzo.analysis.comparison import COSTS
 from simzo.analysis.records import Record
-from simzo.errors import DisconnectedError, InputError
+from simzo.errors import DisconnectedError, InputError, ObjectiveError
 from simzo.limits import MAX_RUNS
-from simzo.planning.entry import Entry, Table
+from simzo.planning.entry import Entry, Slotframes, Table
 from simzo.planning.goal import Goal, TrialResult
 from simzo.planning.regime import regime_of
 from simzo.randomness import Streams
@@ -66,9 +67,24 @@ class Trials:
         self.has_radio = plain.links.model.is_radio
         self.can_lose = plain.risks.lossy
 
-    def setup(self, table: Table) -> Setup:
-        """The method wired up on one repeat, to read its timing and memory from."""
-        return build_setup(replace(self.instance, scenario=self._scenario_of(Entry(table))), 0)
+    def setup(
+        self, table: Table, slotframes: Slotframes | None = None, site: Instance | None = None
+    ) -> Setup:
+        """The method wired up on one repeat, or on `site`, to read its timing and memory from."""
+        scenario = self._scenario_of(Entry(table, slotframes=slotframes or {}))
+        return build_setup(replace(site or self.instance, scenario=scenario), 0)
+
+    @property
+    def fresh_repeats(self) -> range:
+        """Those on which the plan is measured."""
+        return range(max(self.regime.fresh_seeds, self._case.scenario.repeats))
+
+    def fresh_instances(self) -> list[Instance]:
+        instances = []
+        for repeat in self.fresh_repeats:
+            with suppress(InputError, ObjectiveError):  # the run itself says what is wrong with this seed
+                instances.append(Instance.of(self._case, repeat))
+        return instances
 
     def levels(self, neighbours: int | None = None) -> tuple[float, ...]:
         """The profile's transmit powers up to the scenario's own, as far down as all links still work."""
@@ -92,6 +108,10 @@ class Trials:
         """For each entry, its result on each seed."""
         repeats = [FIRST_REPEAT + seed for seed in seeds]
         return self._run(entries, [repeats] * len(entries))
+
+    def run_fresh(self, entries: Sequence[Entry]) -> list[list[TrialResult]]:
+        """The same on the fresh seeds, whose results must not guide the search."""
+        return self._run(entries, [self.fresh_repeats] * len(entries))
 
     def run_each(self, entries: Sequence[Entry], seeds: Sequence[int]) -> list[TrialResult]:
         """Each entry's result on the seed at the same place."""
@@ -133,6 +153,7 @@ class Trials:
     def _scenario_of(self, entry: Entry) -> Scenario:
         scenario = self._case.scenario
         changes: dict[str, Any] = {"method": [entry.table | {"label": "trial"}]}
+        changes |= {f"link.{key}": slots for key, slots in entry.slotframes.items()}
         if entry.most_rounds:
             changes["rounds.limit"] = min(entry.most_rounds, scenario.rounds.limit)
         return changed(scenario, changes | self.regime.changes(entry))

@@ -31,6 +31,7 @@ def plan_findings(view: View, planned: Findings) -> list[Finding]:
         notes=planned.notes,
         tighter=planned.tighter,
         left_out=planned.left_out,
+        stack=planned.stack,
     )
     return findings_of_plan(view.decision, search)
 
@@ -91,7 +92,17 @@ def settings(view: View, planned: Findings) -> Fold:
     rows = [[key, *(_setting(table, key) for table in tables)] for key in keys]
     note = "A value that your own method leaves out is shown as derived for the first seed."
     file = Fold(PLANNED, [Code(planned.planned, "toml")])
-    return Fold("The plan's settings", [Table(["Key", *labels], rows), Paragraph(note, "note"), file])
+    table = Table(["Key", *labels], rows)
+    return Fold("The plan's settings", [*_project_conf(planned), table, Paragraph(note, "note"), file])
+
+
+def _project_conf(planned: Findings) -> list[Paragraph | Code]:
+    if not planned.stack or not planned.stack["project_conf"]:
+        return []
+    return [
+        Paragraph("These lines in Contiki-NG's project-conf.h give the firmware the plan's link:"),
+        Code("\n".join(planned.stack["project_conf"]), "c"),
+    ]
 
 
 def _setting(table: dict[str, object], key: str) -> str:

@@ -1,5 +1,7 @@
 """What a plan runs, and what it gains."""
 
+from simzo import units
+from simzo.analysis.plan import Cost
 from simzo.analysis.statistics import Estimate
 from simzo.planning.findings import CHOSEN_ON_FRESH_SEEDS
 from simzo.report.sentences.parts import Rows
@@ -31,6 +33,27 @@ def _other_on_target(name: str, reached: int, repeats: int, cost: str, theirs: E
     return f"{name} is on target in {reached} of {repeats} repeats{spent}."
 
 
+def _slotframes(slotframes: dict[str, int]) -> str:
+    return " and ".join(f"link.{key} = {slots}" for key, slots in slotframes.items())
+
+
+def _outcome(cost: str, median: Cost | None) -> str:
+    if median is None:
+        return "misses the target"
+    amount = units.show(median["value"], "J" if cost == "energy" else "s")
+    if cost != "lifetime":
+        return f"needs {amount}"
+    return f"lasts over {amount}" if median["is_exceeded"] else f"lasts {amount}"
+
+
+def _before_tuning(slotframes: dict[str, int], cost: str, own: Cost | None, planned: Cost | None) -> str:
+    lengths = " and ".join(map(str, slotframes.values()))
+    return (
+        f"With your scenario's {lengths} slots, your own method {_outcome(cost, own)}, "
+        f"and the planned method {_outcome(cost, planned)}."
+    )
+
+
 def _limits(missed: int, repeats: int, notes: list[str]) -> str:
     if missed > 0:
         return " ".join([f"In {missed} of {repeats} repeats it misses the target or a limit.", *notes])
@@ -58,6 +81,23 @@ ROWS: Rows = {
     "method-label": lambda label: label,
     "codec": lambda name: name,
     "floats": lambda bits: f"{bits}-bit floats",
+    "whole-readings": lambda bits: f"{bits}-bit whole numbers",
+    "slotframes-tuned": lambda slotframes: f"It sets {_slotframes(slotframes)}.",
+    "slotframes-kept": lambda slotframes: f"The plan keeps {_slotframes(slotframes)}.",
+    "before-tuning": _before_tuning,
+    "gain-divides": lambda slotframes, method: (
+        f"So the plan gains a factor of {number(slotframes * method)}: {number(slotframes)} from the "
+        f"slotframes, and {number(method)} from the method."
+    ),
+    "rest-costs-more": lambda before, after: (
+        f"The plan's slotframes raise a node's power between solves from {units.show(before, 'W')} to "
+        f"{units.show(after, 'W')}, which shortens its battery's life."
+    ),
+    "slow-to-form": lambda: (
+        "With longer slotframes a network takes longer to form, which is not simulated. Try them on your "
+        "boards before you deploy."
+    ),
+    "on-planned-slotframes": lambda name: f"{name} on the plan's slotframes",
     "own-method": lambda: "your own method",
     "rival-method": lambda label: f"the {label} rival",
     "ratio": _ratio,
