@@ -11,6 +11,7 @@ from simzo.protocols.base import Rounds, Shared
 from simzo.protocols.frames import Encoded
 from simzo.protocols.processes import stop, stoppable
 
+_HEAD_START = 1e-5  # of the interval
 _MOST_PER_SAMPLE = 100_000  # of one node's own rounds
 
 
@@ -28,6 +29,10 @@ class Sampler:
         """Take these samples from now on."""
         self.taken = first
         origin = self._env.now - first * self._interval
+        if first:
+            # A node's round often ends just as a sample is due. Late in a deployment, rounding would decide
+            # which comes first, and so whether the node begins one more round.
+            origin -= _HEAD_START * self._interval
         self._sampling = self._env.process(stoppable(self._run(origin, end)))
 
     def stop(self) -> None:
