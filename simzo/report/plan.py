@@ -9,7 +9,6 @@ from simzo.planning.findings import PLANNED, Findings
 from simzo.planning.goal import is_on_front
 from simzo.report.document import Code, Figure, Fold, Paragraph, Row, Section, Table
 from simzo.report.sentences import say
-from simzo.report.verdict import verdict
 from simzo.report.view import View
 from simzo.report.words import setting, shown
 from simzo.scenario.keys import base_unit
@@ -34,10 +33,6 @@ def plan_findings(view: View, planned: Findings) -> list[Finding]:
         stack=planned.stack,
     )
     return findings_of_plan(view.decision, search)
-
-
-def plan_verdict(view: View, planned: Findings) -> list[Paragraph]:
-    return verdict(plan_findings(view, planned)).paragraphs
 
 
 def families(view: View, planned: Findings) -> Section:

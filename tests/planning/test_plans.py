@@ -8,7 +8,8 @@ from simzo.planning.families import family_of
 from simzo.planning.findings import Findings
 from simzo.planning.goal import Goal
 from simzo.planning.planner import Planner
-from simzo.report.plan import plan_verdict
+from simzo.report.plan import plan_findings
+from simzo.report.verdict import verdict as verdict_of
 from simzo.report.view import View
 from tests.planning.sites import RADIO, SMALL, plan, runs_of, typical
 from tests.study.helpers import with_objective, write_scenario
@@ -172,7 +173,9 @@ def test_compression_is_not_said_to_lose_a_tie():
     found = plan(SMALL | {"network": {"nodes": 1}, "target": {"value": 1e9, "hold": 1}}, minimize="bits")
     view = View(found.results)
     findings = Findings("bits", None, 20, False, 10, [], None, [], "", "", [])
-    assert "does not pay" not in " ".join(paragraph.text for paragraph in plan_verdict(view, findings))
+    assert "does not pay" not in " ".join(
+        paragraph.text for paragraph in verdict_of(plan_findings(view, findings)).paragraphs
+    )
 
 
 @pytest.mark.parametrize(("own_step_scale", "floats_win"), [(None, False), (1e-6, True)])
@@ -187,5 +190,7 @@ def test_compression_is_not_said_to_lose_if_the_users_own_compressed_method_does
     ]
     results = simzo.run(SMALL | {"repeats": 6, "method": methods}, None, jobs=1, report=False)
     findings = Findings("time", None, 20, False, 6, [], None, [], "", "", [])
-    verdict = " ".join(paragraph.text for paragraph in plan_verdict(View(results), findings))
+    verdict = " ".join(
+        paragraph.text for paragraph in verdict_of(plan_findings(View(results), findings)).paragraphs
+    )
     assert ("Compression does not pay here." in verdict) == floats_win
