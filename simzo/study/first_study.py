@@ -28,20 +28,21 @@ _STACK = "orchestra"
 _MARGIN = "10 dB"
 _NEIGHBOURS = 8
 _NODE_ROUNDS = 240_000  # on an ordinary radio in one run at most, which keeps the study to a minute or two
+_MOST_FOR_TWO_REPEATS = 35  # nodes on a stock stack; more would make the study take longer than that
 _SOLVES = 20
 _HOURS = 24
 _EXACT_FIT = 1e-4  # of the starting error; a central fit that misses by less tells nothing of the noise
 _SHARE_OF_START = 0.05  # the target then
-_TREE_METHODS = (
+_TREE_METHODS: tuple[_Keys, ...] = (
     {"label": "sending the readings", "algorithm": "collect", "reading_bits": "auto"},
     {"label": "tree-zo", "algorithm": "tree-zo"},
 )
-_GOSSIP = (
+_GOSSIP: tuple[_Keys, ...] = (
     {"label": "exact diffusion", "algorithm": "exact-diffusion", "compressor": "fixed-point"},
     {"label": "Com-DSZO", "algorithm": "com-dszo"},
 )
 # Under a clock, exact diffusion cannot use a codec.
-_CLOCKED_GOSSIP = (
+_CLOCKED_GOSSIP: tuple[_Keys, ...] = (
     {"label": "exact diffusion", "algorithm": "exact-diffusion", "float_bits": 32, "sync": "clock"},
     {"label": "Com-DSZO", "algorithm": "com-dszo", "sync": "clock"},
 )
@@ -51,7 +52,7 @@ _OPENING = """\
 """
 _MADE_UP = "The site is real, but its readings are made up. Your own may need more rounds, or fewer."
 _COMMENTS = {
-    "repeats": "runs of each method, each with new noise",
+    "repeats": "runs of each method, each with new noise; more tell close methods apart",
     "network.gateway": "it is on mains; give its id, if you know where it will stand",
     "network.range": "nodes this close are neighbours; more of them cost more energy",
     "network.relays": "adds relays where the radio does not reach with its margin",
@@ -108,6 +109,8 @@ def first_scenario(site: Path, readings: Path | None, changes: Iterable[str]) ->
     link = _with_users_radio(keys, given).link
     if is_stock(link):  # the pilot sizes the sample there, and spends few solves on a method that misses
         methods = _TREE_METHODS + _CLOCKED_GOSSIP
+        if len(topology) > _MOST_FOR_TWO_REPEATS:
+            keys["repeats"] = 1
     else:
         methods = _TREE_METHODS + _GOSSIP
         keys.setdefault("schedule.solves", _SOLVES)

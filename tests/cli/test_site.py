@@ -90,6 +90,14 @@ def test_the_users_link_wins_without_a_warning_of_unused_keys(change):
     assert any(is_clocked) == (value == "msf")
 
 
+def test_a_large_site_is_run_once_on_a_stock_stack():
+    large = site(5, "".join(f"t{index},{index % 8 * 5},{10 + index // 8 * 5}\n" for index in range(40)))
+    repeats = [
+        tomllib.loads(first_scenario(large, None, own))["repeats"] for own in ([], ["link.stack=custom"])
+    ]
+    assert repeats == [1, 2]
+
+
 def test_relays_give_every_link_its_margin():
     outlier = site(5, "gate,110,0\n")
     assert chosen(outlier, None, ["link.margin=0 dB"])[1]["nodes"] == 7
