@@ -49,7 +49,7 @@ class Deployment(Schedule):
     def start(self, simulation: Simulation) -> None:
         self.simulation = simulation
         self._books = Books(simulation, Calendar(self.setup, self.plan.timeout, self.plan.sample.spans))
-        self._extrapolation = Extrapolation(simulation, self._books, self.log, self.plan.sample)
+        self._extrapolation = Extrapolation(simulation, self._books, self.log, self.plan)
         self._solve = Solve(simulation.env, range(self.plan.rounds), self.problem)
         if self.budget is not None:  # each solve has its last round measured, for as long as the calls last
             simulation.observer.gauge.due = sys.maxsize

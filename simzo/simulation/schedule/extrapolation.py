@@ -16,7 +16,7 @@ from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.schedule.books import Books
 from simzo.simulation.schedule.lifetime import forecast
 from simzo.simulation.schedule.piece import Grade, Sample
-from simzo.simulation.schedule.plan import SampleSize, section_of
+from simzo.simulation.schedule.plan import SampleSize, SolvePlan, section_of
 from simzo.simulation.schedule.solve_log import SolveLog, allowed_misses
 
 _FEWEST_PRICED = 2
@@ -29,12 +29,19 @@ _HARVEST_STEP = 0.02  # of the time so far
 class Extrapolation:
     """Is asked between two periods whether the run `is_done`, and else for the `periods_to_skip`."""
 
-    def __init__(self, simulation: Simulation, books: Books, log: SolveLog, size: SampleSize) -> None:
+    def __init__(self, simulation: Simulation, books: Books, log: SolveLog, plan: SolvePlan) -> None:
         self._simulation = simulation
         self._section = section_of(simulation.setup)
         self._books = books
         self._log = log
-        self._size = size
+        self._plan = plan
+
+    @property
+    def _size(self) -> SampleSize:
+        """A small sample can confirm a pilot's miss, but cannot overturn it."""
+        if self._log.meets(self._simulation.setup.scenario.target.share):
+            return self._plan.full_sample
+        return self._plan.sample
 
     def _sample(self) -> Sample | None:
         """That of the present piece. None for as long as every period must be simulated."""
