@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
+from bitarray import bitarray
+
 from simzo.protocols.tree.handover import Handover
 from simzo.protocols.tree.place import Place
 from simzo.protocols.tree.progress import Progress
-from simzo.protocols.tree.reign import Reign, Standing
+from simzo.protocols.tree.reign import Standing
 from simzo.protocols.tree.routes import Routes
 from simzo.protocols.tree.segments import Kind, Part
 from simzo.protocols.tree.states import State, Trigger
@@ -36,9 +38,7 @@ class Offers:
         self._handover = handover
         self._witness = witness
         self._on_called = on_called
-        self._last_call: tuple[int, Reign, int] | None = (
-            None  # the sender, reign and round of the latest taken
-        )
+        self._last_call: tuple[int, bitarray] | None = None  # the sender and the bits of the latest taken
 
     # Giving
 
@@ -103,9 +103,9 @@ class Offers:
         is_from_parent = sender == place.parent and theirs == self._progress.reign
         is_accepted = is_from_parent or self._is_wanted(sender, state, is_final)
         place.tell(Kind.REPLY, sender, flag=is_accepted)
-        is_repeat = is_from_parent and self._last_call == (sender, theirs, state.number)
+        is_repeat = is_from_parent and self._last_call == (sender, state.header)
         if is_accepted and not is_repeat:
-            self._last_call = sender, theirs, state.number
+            self._last_call = sender, state.header
             self._take(sender, state, is_final, is_call=True)
         elif theirs < self._progress.reign:
             self.hear_hail(sender, state)
