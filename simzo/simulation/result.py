@@ -133,6 +133,6 @@ def blank_record(status: str, reason: str | None = None) -> dict[str, Any]:
         *("lifetime_s", "lifetime_node", "lifetime_low_s", "lifetime_high_s", "stock_lifetime_s"),
         "least_margin_db",
         *("hungriest_node", "hungriest_node_energy_j", "solves_per_battery", "ram_bytes"),
-        *("deaths", "nodes_died", "first_death_s", "first_death_node", "partition_s"),
+        *("deaths", "nodes_died", "first_death_s", "first_death_node", "partition_s", "traceback"),
     )
     return {"status": status, "reason": reason} | dict.fromkeys(keys) | {"reached": False}

@@ -20,7 +20,7 @@ SCENARIOS = {
     '[sweep]\n"link.bandwidth" = [1000, -1]': "link.bandwidth.*greater than 0",
     '[sweep]\n"link.bandwith" = [1000]': "link.bandwith.*did you mean",
     '[sweep]\n"link.bandwidth" = []': "link.bandwidth.*at least 1",
-    'network.file = "motes.txt"\nsweep."network.range" = [9, 1]': "sweep point network.range = 1",
+    'network.file = "motes.txt"\nsweep."network.range" = [1, 2]': "sweep point network.range = 1",
     "repeats = 1_000_000": "repeats.*100,000",
     'repeats = 60_000\n[sweep]\n"seed" = [1, 2]': "120,000 runs.*100,000",
     "[network]\nnodes = 1_000_000": "network.nodes.*100,000",

@@ -138,9 +138,9 @@ def test_any_schedule_ends_with_its_books_in_order(scenario):
         assert record["rounds"] == 25
     else:
         assert record["status"] == "stalled"
-        causes = ("partitioned", "all nodes were dead", "cannot hear", "clock's last round", "min_alive")
+        causes = ("partitioned", "all nodes were dead", "falls apart", "clock's last round", "min_alive")
         assert any(cause in record["reason"] for cause in causes)
-        assert "cannot hear" not in record["reason"] or scenario["link"]["loss"] == 1
+        assert "falls apart" not in record["reason"] or scenario["link"]["loss"] == 1
     assert record["messages_delivered"] <= record["messages_expected"]
     parts = [nodes[f"{part}_j"] for part in ("sleep", "compute", "transmit", "receive", "listen")]
     assert np.min(parts) >= -1e-15

@@ -104,7 +104,7 @@ def test_loss_belongs_to_one_direction_of_one_link():
     assert simulate(setup | {"rounds": {"sync": "clock", "limit": 20}}).record["delivery_ratio"] == 0.75
     stalled = simulate(setup).record
     assert stalled["status"] == "stalled"
-    assert "cannot hear its live neighbour" in stalled["reason"]
+    assert "falls apart, with 1 node (0) cut off" in stalled["reason"]
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,8 @@ def faults(scenario):
     """What is wrong with the scenario's run."""
     result = simulate(cases(load(scenario))[0], 0, 0)
     record, nodes = result.record, result.nodes
-    if record["status"] != "reached" and (record["status"], record["solves"]) != ("limit", SOLVES):
+    has_done_its_solves = record["status"] == "limit" and (record["solves"] or 0) >= SOLVES
+    if record["status"] != "reached" and not has_done_its_solves:
         yield "{status} after {rounds} rounds at a gap of {worst_gap}: {reason}".format(**record)
     if not nodes:
         return

@@ -35,6 +35,19 @@ def dead_links(network: Network, needs_answers: bool) -> list[Pair]:
     ]
 
 
+def silent_both_ways(network: Network, dead: Sequence[Pair]) -> list[Pair]:
+    """The dead links that are of no use in either direction."""
+
+    def is_silent(one: int, other: int) -> bool:
+        return 1 - network.silence(one, other)[0] <= _HOPELESS_CHANCE
+
+    return [
+        (one, other)
+        for one, other in dead
+        if network.lacks_margin(one, other) or (is_silent(one, other) and is_silent(other, one))
+    ]
+
+
 def _chance(network: Network, edge: Pair, needs_answers: bool) -> float:
     there = 1 - network.silence(*edge)[0]
     back = 1 - network.silence(*edge[::-1])[0]

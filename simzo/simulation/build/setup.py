@@ -20,7 +20,7 @@ from simzo.scenario.link import LinkSection
 from simzo.scenario.method import MethodSection
 from simzo.scenario.schema import Scenario
 from simzo.simulation.build.arithmetic import Arithmetic, count_arithmetic
-from simzo.simulation.build.dead_links import dead_links, doing_without, falling_apart
+from simzo.simulation.build.dead_links import dead_links, doing_without, falling_apart, silent_both_ways
 from simzo.simulation.build.firmware import Firmware, build_firmware
 from simzo.simulation.build.hardware import NetworkHardware, build_hardware, keeping_ram
 from simzo.simulation.build.instance import Instance
@@ -106,7 +106,11 @@ def build_setup(instance: Instance, method_index: int, seen_death: bool = False)
         links = _on_all_links(setup, instance)
         dead = sorted({*dead, *newly_dead, *_survey(setup, links, links.network())})
         if apart := falling_apart(instance, dead, _gateways(outline)):
-            return replace(setup, link_warnings=(*setup.link_warnings, apart), falls_apart=apart)
+            setup = replace(setup, link_warnings=(*setup.link_warnings, apart))
+            if outline.rounds.sync != "barrier":  # nobody waits, so a link that works one way is of some use
+                silent = silent_both_ways(links.network(), dead)
+                apart = falling_apart(instance, silent, _gateways(outline))
+            return replace(setup, falls_apart=apart)
         outline = _outline(instance.without(dead), method_index)
         setup, network = _fit(outline, risks)
     if outline.rounds.has_poor_links(network, outline.instance.topology):
