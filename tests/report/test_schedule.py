@@ -47,7 +47,8 @@ def test_the_verdict_has_the_share_of_solves_the_first_node_and_its_lifetime(res
     pattern = (
         r"The likely choice is brief over TSCH: the map stays within 0.2 °C in (\d+) % of solves, and the "
         r"first battery, node (\d)'s, is flat after (.+?)\. Its first battery lasts (\S+) times as long as "
-        r"with long\. That takes custom firmware\..*? simulates it\. Mute did not reach the target with 1 round a solve\."
+        r"with long\. These figures need custom firmware\..*? simulates it\. "
+        r"Mute did not reach the target with 1 round a solve\."
     )
     share, node, lasts, factor = re.match(pattern, verdict_text(results)).groups()
     assert int(share) == 100 * np.mean(np.array(results.solves(brief)["worst_error"]) <= 0.2)

@@ -54,8 +54,8 @@ ROWS: Rows = {
     "none-flat": lambda seconds: f"no battery is flat within {duration(seconds)}",
     "first-flat": _first_flat,
     "on-stock-firmware": lambda seconds: (
-        "That takes custom firmware. With Contiki-NG's stock scheduler, Orchestra, the first battery would "
-        f'last {duration(seconds)} at most; link.stack = "orchestra" simulates it.'
+        "These figures need custom firmware. With Contiki-NG's stock scheduler, Orchestra, the first battery "
+        f'would last {duration(seconds)} at most; link.stack = "orchestra" simulates it.'
     ),
     "first-node-varies": lambda mapped: (
         f"Which battery is flat first varies with the repeat. On the report's map it is node {mapped}'s."
