@@ -187,6 +187,9 @@ class Network(ABC):
     def wake(self, node: int) -> None:  # noqa: B027
         """A clocked round begins: `node` listens again. Nodes start awake."""
 
+    def pass_over(self, seconds: float) -> None:  # noqa: B027
+        """So much time has passed in which the traffic went on as before, but was not simulated."""
+
     def rest(self, node: int) -> None:  # noqa: B027
         """`node` has heard all that it needs: it may switch its receiver off until `wake`, and still send."""
 

@@ -96,3 +96,11 @@ def test_a_method_that_is_too_slow_saves_nothing_and_reaches_nothing():
 def test_a_plug_in_is_not_blamed_for_an_outage():
     record = run("plugin-blamed").record
     assert (record["status"] in ("limit", "reached"), record["reason"]) == (True, None)
+
+
+def test_the_clocks_do_not_drift_apart_over_the_solves_that_are_skipped():
+    late = [{"id": 2, "outages": [["40 h", "41 h"]]}]
+    solves = run("gateway-outage", {"schedule.exact": False, "node.override": late}).solves
+    after_the_jump = int(np.diff(solves["solve"]).argmax()) + 1
+    assert solves["solve"][after_the_jump] - solves["solve"][after_the_jump - 1] > 100
+    assert solves["energy_j"][after_the_jump] < 2 * np.median(solves["energy_j"])

@@ -101,6 +101,7 @@ class Books:
             battery.coast()
         self.period += periods
         yield simulation.env.timeout(self.period * self._every - simulation.env.now)
+        simulation.network.pass_over(periods * self._every)
         # The sleep and the radios' upkeep have been paid meanwhile.
         owed = self.spent + self.joules_of(phases) - spent_so_far(simulation.ledger, simulation.env.now)
         for node, column in zip(*np.nonzero(owed), strict=True):

@@ -149,6 +149,12 @@ class RadioNetwork(Network):
                 self.spec.ledger.listened(node, early, radio.hardware.listen, "upkeep")
         radio.awake = True
 
+    def pass_over(self, seconds: float) -> None:
+        """The nodes have gone on setting their clocks by each other."""
+        for heard_at in self._heard_at:
+            for neighbour in heard_at:
+                heard_at[neighbour] += seconds
+
     def _clock_errors(self, node: int) -> list[float]:
         """For each live node that this one listens to, the seconds by which their clocks may differ."""
         now = self.spec.env.now
