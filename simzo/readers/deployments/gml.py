@@ -16,7 +16,8 @@ Entries: TypeAlias = list[tuple[str, Any]]  # a value is text, or more entries
 
 _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ESCAPE = re.compile(r"&#?\w{1,30};")
-_START = re.compile(r'(?:\s++|#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*+\[', re.I)
+# The group is atomic, since Python 3.11.2 gets a possessive group with a lookahead wrong.
+_START = re.compile(r'(?>(?:\s++|#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++))*)graph\s*+\[', re.I)
 
 
 def is_gml(text: str) -> bool:
