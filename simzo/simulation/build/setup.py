@@ -120,13 +120,11 @@ def build_setup(instance: Instance, method_index: int, seen_death: bool = False)
     return replace(setup, link_warnings=(*setup.link_warnings, doing_without(instance, dead)))
 
 
-def without_mishaps(setup: Setup) -> Setup:
-    """The same firmware for a trial in which no node dies.
+def on_quickest_links(setup: Setup) -> Setup:
+    """The same firmware on links that are quicker to simulate, for a trial in which no node dies.
 
-    What nodes compute under a barrier does not depend on the links, so there the trial gets the quickest.
+    That is possible only under a barrier, where what the nodes compute does not depend on the links.
     """
-    boards = [replace(board, battery=None, outages=()) for board in setup.hardware.nodes]
-    setup = replace(setup, hardware=replace(setup.hardware, nodes=boards))
     if not setup.risks.lossy or setup.rounds.sync != "barrier" or setup.workload.sends:
         return setup
     quickest = replace(setup.links, section=LinkSection(bandwidth=1e9, latency=0), overrides={})

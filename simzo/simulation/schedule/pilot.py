@@ -6,7 +6,7 @@ from dataclasses import replace
 from simzo.limits import MAX_RUNS
 from simzo.randomness import Streams
 from simzo.scenario.schema import TargetSection
-from simzo.simulation.build.setup import Setup, build_setup, without_mishaps
+from simzo.simulation.build.setup import Setup, build_setup, on_quickest_links
 from simzo.simulation.engine.simulation import Simulation
 from simzo.simulation.schedule.deployment import Deployment
 from simzo.simulation.schedule.deployment_advice import require_calls_for_a_pilot
@@ -33,7 +33,7 @@ def rounds_of_a_solve(setup: Setup) -> tuple[int, bool | None]:
         return given, None
     require_calls_for_a_pilot(setup)
     on_real_links = _trial_setup(setup)
-    trial = without_mishaps(on_real_links)
+    trial = on_quickest_links(on_real_links)
     most = _most_rounds(setup)
     if is_stock(trial.links.section):
         rounds = _climb(trial, most)
